@@ -51,12 +51,12 @@ lint: .venv/has-dev
 # Write the files that come from the parameter table, the pulse shapes and the built-in scenarios.
 tables:
 	$(BIN)/python -m icpref.generate
-	$(BIN)/python -m tools.mip
+	$(BIN)/python -m tools.build.mip
 
 # Rebuild the extension and the shipped native modules. It needs arm-none-eabi-gcc and an x86-64 Linux.
 core:
 	mkdir -p build
-	flock build/lock sh -c '$(BIN)/python setup.py -q build_ext --inplace && $(BIN)/python -m tools.native'
+	flock build/lock sh -c '$(BIN)/python setup.py -q build_ext --inplace && $(BIN)/python -m tools.build.native'
 
 clean:
 	rm -rf .venv build host/*.so host/*.egg-info

@@ -8,7 +8,7 @@ from scipy import signal
 
 import icpsim
 from classifier.signals import SHAPES, WINDOW, pulses
-from tools import classifier_drawings
+from tools.pictures import classifier as classifier_drawings
 
 
 def patterns(icp):
@@ -143,4 +143,4 @@ def test_noise_is_undecided(fs, rms):
 def test_the_picture_of_the_tree_is_not_stale():
     drawn = classifier_drawings.TREE.read_bytes(), classifier_drawings.tree_svg()
     committed, fresh = (" ".join(ElementTree.fromstring(svg).itertext()).split() for svg in drawn)
-    assert committed == fresh, "run python -m tools.classifier_drawings"
+    assert committed == fresh, "run python -m tools.pictures.classifier"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import icpsim
-from tools import classifier_study as study
+from tools.studies import classifier as study
 
 ROOT = Path(__file__).parents[2]
 
@@ -17,7 +17,7 @@ def test_the_manual_gives_the_measured_figures(data, rows):
     stated = [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
     measured = list(rows(data))
     assert len(measured) >= 3
-    assert [row for row in measured if row not in stated] == [], "run python -m tools.classifier_study"
+    assert [row for row in measured if row not in stated] == [], "run python -m tools.studies.classifier"
 
 
 def test_the_labelled_pulses_are_named_rightly_in_98_percent(data):

@@ -4,7 +4,7 @@ import pytest
 
 import needs
 from dashboard.plug import Plug
-from tools.browser import PATIENCE_S, Browser
+from tools.rigs.browser import PATIENCE_S, Browser
 
 
 @pytest.fixture

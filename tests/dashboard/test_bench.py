@@ -20,7 +20,7 @@ from icpsim.dashboard.dials import WATCHED_KEYS, effective, typed_crest_and_trou
 from icpsim.dashboard.screen import SWEEP_FS, Screen
 from icpsim.dashboard.tape import Tape
 from icpsim.formats.catalogue import WRITABLE
-from tools.browser import until
+from tools.rigs.browser import until
 
 
 def bench_on(port, folder, scenario="steady", format="csv"):

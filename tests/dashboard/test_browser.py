@@ -6,7 +6,7 @@ import numpy as np
 
 import icpsim
 from icpsim import live
-from tools.browser import until
+from tools.rigs.browser import until
 
 TYPED = "<img src=x onerror=alert(1)> $$x^2$$ {{ 7 * 7 }} &amp;"
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from estimation.arterial import arterial
 from icpsim import InputError, Recording, estimate, read
 from icpsim.estimation import KASHIF_INJECTIONS, pulsatile_model
-from tools.estimation_study import median_errors, real_pressures, spoiled
+from tools.studies.estimation import median_errors, real_pressures, spoiled
 
 
 def circuit(icp_mmhg=20, resistance=6, compliance=0.1, fs=125):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import icpsim
-from tools import accuracy, spice
+from tools.rigs import spice
+from tools.studies import frontend as accuracy
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 

@@ -11,9 +11,9 @@ from dataclasses import replace
 import pytest
 
 from icpboards.pico import pins
-from tools import spice
 from tools.hardware import circuit, design, revision
 from tools.hardware.design import PICO_PINS, Part
+from tools.rigs import spice
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from icpfw.dacs import DACS, FAULT_CODE
-from tools import spice
+from tools.rigs import spice
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 

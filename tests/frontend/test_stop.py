@@ -3,7 +3,8 @@
 import pytest
 
 from icpfw.table import MAX_FS, MIN_FS
-from tools import accuracy, spice
+from tools.rigs import spice
+from tools.studies import frontend as accuracy
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 

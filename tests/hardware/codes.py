@@ -8,7 +8,7 @@ import pytest
 import icpcore
 import icpsim
 from icpfw.dacs import DACS
-from tools.pico_terminal import image_of
+from tools.rigs.pico_terminal import image_of
 
 
 def needs_image(board="Pico"):

@@ -8,7 +8,7 @@ from fw.runtimes import micropython
 from icpsim import BoardError
 from icpsim.image import payload
 from icpsim.install.installer import Identity, check_socket, choose_target, identify, install, raw_repl, turn_drive_off
-from tools import mip
+from tools.build import mip
 
 PICO = Identity("micropython", (1, 25, 0), "Raspberry Pi Pico with RP2040", 0x1306, "rp2", 228_000)
 PYBOARD = Identity("micropython", (1, 24, 0), "NUCLEO-F413ZH with STM32F413", 0x1F06, "pyboard", 230_000)
@@ -53,7 +53,7 @@ def test_every_file_compiles_for_its_board(target, architecture):
 
 def test_package_json_and_the_boards_built_ins_are_fresh():
     for path, text in mip.files().items():
-        assert (mip.ROOT / path).read_text() == text, "run python -m tools.mip"
+        assert (mip.ROOT / path).read_text() == text, "run python -m tools.build.mip"
 
 
 FILES = {

@@ -15,7 +15,7 @@ from icpboards.pico import pins
 from icpref.records import EDGE
 from icpsim import load_scenario
 from icpsim.board.emulator.server import SELFTEST_REFERENCE
-from tools.pico_terminal import LEAST_HEAP_KIB, Terminal
+from tools.rigs.pico_terminal import LEAST_HEAP_KIB, Terminal
 
 ZERO_CODE = 7837
 BRISK = load_scenario("steady", {"heart_rate": 150, "sensor.noise": 0.5})

@@ -8,7 +8,7 @@ import pytest
 from hardware.codes import needs_image
 from icpfw.table import MAX_CUES
 from icpsim.image import payload
-from tools.pico_terminal import Terminal
+from tools.rigs.pico_terminal import Terminal
 
 SETTINGS = (Path(__file__).parents[1] / "fw/settings-v1.cfg").read_bytes()
 LINE_CHARS = 200  # As the host sends a scenario.

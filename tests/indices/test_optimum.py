@@ -5,7 +5,7 @@ import pytest
 
 from icpsim import analyze
 from indices.patients import patient
-from tools import cppopt_study as study
+from tools.studies import cppopt as study
 
 PARABOLA = study.WITH_OPTIMUM["a parabola"]
 

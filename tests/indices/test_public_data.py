@@ -4,7 +4,7 @@ import pytest
 from icpsim import analyze, read
 from icpsim.analysis import Rejection
 from indices.patients import restless
-from tools import screening_study
+from tools.studies import screening as screening_study
 
 
 def test_prx_is_that_of_clintools(data):

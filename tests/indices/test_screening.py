@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from icpsim import Event, Recording, analyze
 from icpsim.analysis import Rejection
 from indices.patients import FS, patient, restless, with_events
-from tools import screening_study
+from tools.studies import screening as screening_study
 
 NEVER_EMPTY = {"start_s", "end_s", "icp_clean", "abp_clean", "cbfv_clean", "ecg_clean", "transit_from_r_peak"}
 SPOILS = {

@@ -14,7 +14,7 @@ from icpsim.analysis.measuring import measure
 from icpsim.analysis.stretches import Cutter
 from icpsim.analysis.windows import Spacing, Windows
 from indices.patients import FS, ecg_of, simulated
-from tools import cppopt_study
+from tools.studies import cppopt as cppopt_study
 
 ALL = ("icp", "abp", "cbfv", "ecg")
 DRIVEN = {"abp.wave_rate": 6, "abp.wave_amplitude": 6, "heart.baroreflex": 12, "heart.sinus_arrhythmia": 0}

@@ -12,7 +12,9 @@ from icpsim import InputError
 from icpsim.fitting.shape import AXIS, detrended, distance
 from icpsim.simulation.own_pulse import own_pulse, played
 from physiology.patient import between, event, pulse, run
-from tools import fit_population, population_study, real_pulses
+from tools.fitting import population as fit_population
+from tools.fitting import real_pulses
+from tools.studies import population as population_study
 
 LIFELIKE = {"pulse.shape": "lifelike"}
 

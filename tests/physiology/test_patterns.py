@@ -6,7 +6,8 @@ import icpsim
 from icpref.anchors import ANCHORS
 from icpsim.fitting.shape import detrended, distance
 from physiology.patient import pulse, run
-from tools import fit_anchors, real_pulses
+from tools.fitting import anchors as fit_anchors
+from tools.fitting import real_pulses
 
 PATTERNS = [1, 2, 3, 4, 5]
 

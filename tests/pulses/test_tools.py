@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 from icpsim.signals.peaks import network
 from icpsim.signals.peaks.shapes import SPAN
-from tools import pulse_library, real_pulses
-from tools.peaks import examples, scoring, training
+from tools.fitting import pulse_library, real_pulses
+from tools.fitting.peaks import examples, scoring, training
 
 ROOT = Path(__file__).parents[2]
 NAMES = ["zeta", "zeta", "alpha", "mu", "alpha", "zeta", "beta", "nu"]

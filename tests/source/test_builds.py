@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import needs
 from icpref import generate
 from source.twins import Core, random_case
-from tools import native
+from tools.build import native
 
 CORE = sorted(map(str, native.CORE.glob("*.c")))
 ARITHMETIC = {"wide": [], "short": ["-DICP_SHORT_MULTIPLY"]}

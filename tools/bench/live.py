@@ -17,7 +17,7 @@ ROUNDS = 5
 
 
 def figures() -> Iterator[Figure]:
-    from tools.browser import Browser, programs, until
+    from tools.rigs.browser import Browser, programs, until
 
     if not (found := programs()):
         raise Unavailable("chromium and chromedriver are not on the PATH: install chromium and chromium-driver")

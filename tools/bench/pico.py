@@ -8,7 +8,7 @@ from icpsim import BoardError, load_scenario
 from icpsim.board.emulator.pio import CYCLE_NS
 from tools.bench.cycles import float_loop_cycles
 from tools.bench.figure import Figure, Unavailable
-from tools.pico_terminal import LEAST_HEAP_KIB, Terminal, image_of
+from tools.rigs.pico_terminal import LEAST_HEAP_KIB, Terminal, image_of
 
 FS = 500
 WINDOW_S = 5.12  # The classifier's, in which each kind of work comes up in its true proportion.

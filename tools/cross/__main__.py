@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import icpsim
+from tools.build.native import ROOT
 from tools.cross import windows
 from tools.cross.building import BUILD, HERE, build, build_extension
-from tools.native import ROOT
 
 # The name of each system that can be run here, with Zig's target and the emulator.
 EMULATED = {"Windows x86-64": (windows.TARGET, "wine"), "Linux aarch64": ("aarch64-linux-musl", "qemu-aarch64")}

@@ -7,7 +7,7 @@ import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
-from tools.native import BINDING, CORE, ROOT
+from tools.build.native import BINDING, CORE, ROOT
 
 BUILD = ROOT / "build/cross"
 HERE = Path(__file__).parent

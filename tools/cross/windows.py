@@ -10,8 +10,8 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
+from tools.build.native import ROOT
 from tools.cross.building import BUILD, build_extension
-from tools.native import ROOT
 
 TARGET = "x86_64-windows-gnu"
 # Wine is to ask for no .NET or browser, and to start no debugger that would wait for ever after a crash.

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from tools import native
 from tools.bench.figure import Figure
+from tools.build import native
 from tools.metal.cortex_m0 import CLOCK_HZ, CortexM0, Cost
 from tools.metal.image import Image
 from tools.metal.workloads import WORKLOADS

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
-from tools import native
+from tools.build import native
 
 HERE = Path(__file__).parent
 FIRMWARE = native.CORE.parent

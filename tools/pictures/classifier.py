@@ -1,4 +1,4 @@
-"""python -m tools.classifier_drawings: draw the pictures in docs/classifier.md and docs/pulses.md."""
+"""python -m tools.pictures.classifier: draw the pictures in docs/classifier.md and docs/pulses.md."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from icpsim.classification import PATTERN_NAMES
 from icpsim.classification.plot import PATTERN_COLOURS
 from icpsim.support import figure
 
-IMAGES = Path(__file__).parents[1] / "docs/images"
+IMAGES = Path(__file__).parents[2] / "docs/images"
 TREE, PATTERNS = IMAGES / "classifier-tree.svg", IMAGES / "classifier-patterns.png"
 
 ROUNDED_RISE_MS = tree.ROUNDED_RISE * 1000 // FS
@@ -51,7 +51,7 @@ def tree_svg() -> bytes:
         drawing.add(leaf(pattern).at((1.5, y)).anchor("W").theta(0))
         drawing.add(flow.Arrow().at((-5, y - 0.65)).to((-5, y - 1.55)).label("no", loc="bottom"))
     drawing.add(leaf(tree.P2_LEADS).at((-5, y - 1.55)).anchor("N").theta(0))
-    return b"<!-- Written by python -m tools.classifier_drawings -->\n" + bytes(drawing.get_imagedata("svg"))
+    return b"<!-- Written by python -m tools.pictures.classifier -->\n" + bytes(drawing.get_imagedata("svg"))
 
 
 def draw_patterns() -> None:

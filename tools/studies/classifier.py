@@ -1,4 +1,4 @@
-"""python -m tools.classifier_study DATA_FOLDER: measure the accuracy figures in docs/classifier.md."""
+"""python -m tools.studies.classifier DATA_FOLDER: measure the accuracy figures in docs/classifier.md."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -139,4 +139,4 @@ def main(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(prog_name="python -m tools.classifier_study")
+    main(prog_name="python -m tools.studies.classifier")

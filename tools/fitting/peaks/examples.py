@@ -14,7 +14,7 @@ from icpsim.recording import Samples
 from icpsim.signals.onsets import Indices
 from icpsim.signals.peaks.shapes import Rows, find_shapes
 from icpsim.signals.peaks.trace import Trace
-from tools.real_pulses import FS, LabelledBeat, with_tail
+from tools.fitting.real_pulses import FS, LabelledBeat, with_tail
 
 # In place of a peak's time.
 ABSENT, UNKNOWN = np.inf, np.nan

@@ -1,4 +1,4 @@
-"""python -m tools.pulse_library PULSELIB.mat DATA_FOLDER: make labelled_pulses.npz from the UCLA MOCAIP library."""
+"""python -m tools.fitting.pulse_library PULSELIB.mat DATA_FOLDER: make labelled_pulses.npz from the UCLA MOCAIP library."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from icpsim.errors import InputError
 from icpsim.formats.guard import check_outputs
 from icpsim.support.atomic import replacing
-from tools.real_pulses import FILE_NAME, FS
+from tools.fitting.real_pulses import FILE_NAME, FS
 
 # The library's name for each label, and ours.
 LABELS = {"lt": "onset_ms", "l1": "p1_ms", "l2": "p2_ms", "l3": "p3_ms"}
@@ -80,4 +80,4 @@ def main(library: Path, data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(prog_name="python -m tools.pulse_library")
+    main(prog_name="python -m tools.fitting.pulse_library")

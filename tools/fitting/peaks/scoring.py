@@ -9,9 +9,9 @@ from icpref.classifier import WINDOW
 from icpsim.recording import Samples
 from icpsim.signals.peaks import find_pulses
 from icpsim.signals.peaks.network import Layers
-from tools.peaks.examples import Examples
-from tools.peaks.training import fit
-from tools.real_pulses import FS, LabelledBeat, with_tail
+from tools.fitting.peaks.examples import Examples
+from tools.fitting.peaks.training import fit
+from tools.fitting.real_pulses import FS, LabelledBeat, with_tail
 
 FOLDS = 5
 RIGHT_MS = 30

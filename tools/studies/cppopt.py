@@ -1,6 +1,6 @@
 """How well `analyze` finds the optimal perfusion pressure of made-up patients. It gives docs/cppopt.md's figures.
 
-python -m tools.cppopt_study
+python -m tools.studies.cppopt
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""python -m tools.mip: write the board's file of built-in scenarios, and package.json, which lists a Pico's files."""
+"""python -m tools.build.mip: write the board's file of built-in scenarios, and package.json, which lists a Pico's files."""
 
 import json
 from pathlib import Path
@@ -8,8 +8,8 @@ from icpfw.rows import scenario_rows
 from icpsim import scenarios
 from icpsim.image import payload
 
-ROOT = Path(__file__).resolve().parents[1]
-GENERATOR = "python -m tools.mip"
+ROOT = Path(__file__).resolve().parents[2]
+GENERATOR = "python -m tools.build.mip"
 
 
 def built_ins() -> str:

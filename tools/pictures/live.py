@@ -1,4 +1,4 @@
-"""Take the picture of the live page: python -m tools.live_screenshot. It plays for two minutes, to fill the trend."""
+"""Take the picture of the live page: python -m tools.pictures.live. It plays for two minutes, to fill the trend."""
 
 import contextlib
 import sys
@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 from icpsim import live
-from tools.browser import Browser, programs, until
+from tools.rigs.browser import Browser, programs, until
 
-PICTURE = Path(__file__).parents[1] / "docs" / "images" / "live.png"
+PICTURE = Path(__file__).parents[2] / "docs" / "images" / "live.png"
 
 
 def main() -> None:

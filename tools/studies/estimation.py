@@ -1,4 +1,4 @@
-"""python -m tools.estimation_study DATA_FOLDER [PART]...: measure the accuracy figures in docs/estimation.md."""
+"""python -m tools.studies.estimation DATA_FOLDER [PART]...: measure the accuracy figures in docs/estimation.md."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Build the core as MicroPython native modules: python -m tools.native."""
+"""Build the core as MicroPython native modules: python -m tools.build.native."""
 
 import hashlib
 import subprocess
@@ -6,7 +6,7 @@ import sys
 import tarfile
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 CORE, BINDING = ROOT / "firmware/core", ROOT / "firmware/binding"
 SHIPPED = ROOT / "host/icpsim/image/native"
 STAMP = SHIPPED / "sources.sha256"

@@ -1,6 +1,6 @@
 """Hold the lifelike population against real patients who were left out of its fit. It needs scikit-learn.
 
-    ICPSIM_DATA=FOLDER python -m tools.population_study
+    ICPSIM_DATA=FOLDER python -m tools.studies.population
 
 The library's patients are split in two. A population is fitted to each half in turn, and the patients of `dataset` get
 their pulses from it. Their median beats are then compared with the pulses of the other half. A second table
@@ -24,10 +24,10 @@ from icpsim.fitting.texture import shape_change
 from icpsim.recording import Samples
 from icpsim.signals.onsets import fill_gaps
 from icpsim.simulation.own_pulse import TIME_KEYS, VALUE_KEYS
-from tools import real_pulses
 from tools.bench.figure import markdown
-from tools.fit_population import Population, fit_population
-from tools.real_pulses import RealPulses
+from tools.fitting import real_pulses
+from tools.fitting.population import Population, fit_population
+from tools.fitting.real_pulses import RealPulses
 
 FS = 400
 PATIENTS, PATIENT_S = 1000, 20

@@ -1,4 +1,4 @@
-"""python -m tools.accuracy [BOARDS]: calibrate random front ends in SPICE, and read the firmware's codes back."""
+"""python -m tools.studies.frontend [BOARDS]: calibrate random front ends in SPICE, and read the firmware's codes back."""
 
 import time
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import icpsim
-from tools import spice
 from tools.bench.figure import markdown
+from tools.rigs import spice
 
 LEVELS_MMHG = np.array([-30, -10, 0, 10, 40, 100, 200, 300])
 CALIBRATION_V, WARMER_K, SETTLING_S = 5, 10, 0.03
@@ -132,4 +132,4 @@ def main(boards: int) -> None:
 
 
 if __name__ == "__main__":
-    main(prog_name="python -m tools.accuracy")
+    main(prog_name="python -m tools.studies.frontend")

@@ -1,6 +1,6 @@
 """Draw the pictures of docs/scenarios.md and docs/realism.md, and print the table of the textbook pulses.
 
-ICPSIM_DATA=FOLDER python -m tools.gallery
+ICPSIM_DATA=FOLDER python -m tools.pictures.gallery
 """
 
 import io
@@ -19,11 +19,11 @@ from icpsim.recording import Recording, Samples
 from icpsim.scenario.setting import Value
 from icpsim.simulation.plot import RunOverview
 from icpsim.support.figure import ABP_COLOUR, ICP_COLOUR, new_figure
-from tools import real_pulses
 from tools.bench.figure import markdown
-from tools.real_pulses import RealPulses
+from tools.fitting import real_pulses
+from tools.fitting.real_pulses import RealPulses
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
 OVERVIEWS = ("normal", "tbi", "b-waves", "infusion-test", "cushing", "child", "pattern-sweep", "plateau")
 DAYS = ("hydrocephalus", "shunt")
 # Each public recording, the second from which it is shown, and the built-in beside it.

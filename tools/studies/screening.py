@@ -1,6 +1,6 @@
 """How much of what is added to real recordings the screening of `analyze` finds. It gives docs/screening.md's table.
 
-python -m tools.screening_study FOLDER, with the public recordings in FOLDER.
+python -m tools.studies.screening FOLDER, with the public recordings in FOLDER.
 """
 
 import sys

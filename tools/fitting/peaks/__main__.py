@@ -1,4 +1,4 @@
-"""python -m tools.peaks fit|score DATA_FOLDER: fit the peak finder's network, or measure its accuracy."""
+"""python -m tools.fitting.peaks fit|score DATA_FOLDER: fit the peak finder's network, or measure its accuracy."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,9 +9,9 @@ import numpy as np
 from icpsim.recording import Samples
 from icpsim.signals.peaks import GOOD_QUALITY, network
 from tools.bench.figure import markdown
-from tools.peaks import scoring, training
-from tools.peaks.examples import make_examples
-from tools.real_pulses import labelled_beats
+from tools.fitting.peaks import scoring, training
+from tools.fitting.peaks.examples import make_examples
+from tools.fitting.real_pulses import labelled_beats
 
 WEIGHTS = Path(network.__file__).with_name(network.WEIGHTS_FILE)
 NOISES_MMHG = (0.02, 0.1, 0.3)
@@ -58,4 +58,4 @@ def _cells(measured: Samples) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    main(prog_name="python -m tools.peaks")
+    main(prog_name="python -m tools.fitting.peaks")

@@ -1,0 +1,1 @@
+"""Programs that fit the pulse tables and the peak finder to real pulses."""

@@ -1,0 +1,1 @@
+"""Programs that draw the pictures in the manual."""

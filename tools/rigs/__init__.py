@@ -1,0 +1,1 @@
+"""Drivers for a browser, the emulated Pico and ngspice, which tests and studies share."""
