@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import icpsim
-import needs
+from tests import needs
 
 ROOT = Path(__file__).parents[2]
 

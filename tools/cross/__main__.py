@@ -50,8 +50,8 @@ def compare_programs() -> Iterator[Outcome]:
     icp_mmhg = np.concatenate([icpsim.simulate(name, "10m", CLASSIFIER_FS).icp for name in ("tbi", "artefacts")])
     counts = np.rint(icp_mmhg * COUNTS_PER_MMHG).astype("<i4").tobytes()
     programs = {
-        f"the samples of {RANDOM_SCENARIOS} random scenarios": ("source/corners.c", RANDOM_SCENARIOS, b""),
-        "the classifier's results": ("classifier/drive.c", CLASSIFIER_FS, counts),
+        f"the samples of {RANDOM_SCENARIOS} random scenarios": ("core/corners.c", RANDOM_SCENARIOS, b""),
+        "the classifier's results": ("core/classifier/drive.c", CLASSIFIER_FS, counts),
     }
     for what, (file, argument, given) in programs.items():
         sources, name = [ROOT / "tests" / file, HERE / "binary_input.c"], f"{Path(file).stem}.exe"
@@ -74,10 +74,10 @@ def check_windows_python(embeddable: Path) -> Iterator[Outcome]:
     tests = ["-m", "pytest", "-q", "--noconftest", "-p", "no:cacheprovider", "-c", "NUL", "--rootdir", "."]
     tests += ["-k", "not beyond_wine"]
     # Python for Windows does not start under Wine with every kind of standard stream, but it does with pipes.
-    done = subprocess.run([*python, *tests], cwd=ROOT / "tests/windows", input=b"", capture_output=True)
+    done = subprocess.run([*python, *tests], cwd=ROOT / "tests/project/windows", input=b"", capture_output=True)
     report = (done.stdout + done.stderr).decode(errors="replace").strip()
     shown = report if done.returncode else report.rpartition("\n")[2]
-    yield f"Python for Windows, under wine: tests/windows: {shown}", done.returncode == 0
+    yield f"Python for Windows, under wine: tests/project/windows: {shown}", done.returncode == 0
 
 
 def main() -> None:

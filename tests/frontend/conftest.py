@@ -1,8 +1,0 @@
-import pytest
-
-import needs
-
-
-@pytest.fixture(scope="session")
-def ngspice():
-    return needs.tool("ngspice")

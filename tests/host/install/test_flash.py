@@ -1,0 +1,73 @@
+import functools
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import icpsim
+from icpsim.board import emulator
+from icpsim.install.flash import CHECK_S, CHECK_SCENARIO
+from tests.boards.codes import after_zero, host_codes, needs_image, timing_error_ns
+
+
+@pytest.mark.timeout(1800)
+def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_codes(tmp_path, monkeypatch):
+    needs_image()
+    monkeypatch.setattr(emulator, "start_pico", functools.partial(emulator.start_pico, trace=tmp_path / "pins.npz"))
+    result = icpsim.flash("virtual:pico", dac="DAC8811")
+    assert result.passed, str(result)
+    assert (result.info.board, result.info.dac, result.backup) == ("pico", "dac8811", None)
+    assert {"main.py", "lib/icpcore.mpy"} < set(result.written)
+
+    trace, count = np.load(tmp_path / "pins.npz"), CHECK_S * 500
+    rows = after_zero(trace["icp"], trace["abp"])
+    np.testing.assert_array_equal(rows[:, :count, 1], host_codes(CHECK_SCENARIO, count))
+    assert timing_error_ns(rows[:, :count], 500) < 1000
+    assert set(rows[:, count:, 1].flat) == {7837}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--port", "virtual"], "nothing to flash on virtual"),
+        (["--port", "virtual:pico", "--dac", "dac8550"], "did you mean 'dac8551'"),
+        (["--port", "./no-such-device"], "cannot open ./no-such-device"),
+        (["--port", "virtual:pico"], "set ICPSIM_PICO_UF2"),
+    ],
+)
+def test_refusals_name_the_cure(cli, arguments, message):
+    done = cli("flash", *arguments, status=2, env=os.environ | {"ICPSIM_PICO_UF2": "missing.uf2"})
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize("content", [b"", b"<html>" * 200])
+def test_a_file_that_is_no_image_is_refused(tmp_path, monkeypatch, content):
+    (tmp_path / "image.uf2").write_bytes(content)
+    monkeypatch.setenv("ICPSIM_PICO_UF2", str(tmp_path / "image.uf2"))
+    with pytest.raises(icpsim.BoardError, match="is not a UF2 file for the RP2040"):
+        emulator.start_pico(blank=True)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda image: image[:51200], "is cut short"),
+        (lambda image: image.replace(b"MicroPython v1.2", b"MicroPython v1.1"), r"MicroPython 1\.1\d: name an image"),
+        (lambda image: image.replace(b"MicroPython v", b"OtherPython v"), "holds no MicroPython"),
+        (lambda image: image[:32] + bytes(256) + image[288:], "does not boot"),
+    ],
+    ids=["cut", "old", "other", "no boot loader"],
+)
+def test_an_image_that_cannot_work_is_given_up(tmp_path, monkeypatch, spoil, message):
+    (tmp_path / "image.uf2").write_bytes(spoil(needs_image().read_bytes()))
+    monkeypatch.setenv("ICPSIM_PICO_UF2", str(tmp_path / "image.uf2"))
+    with pytest.raises(icpsim.BoardError, match=message):
+        emulator.start_pico(blank=True)
+
+
+def test_an_emulator_whose_parent_has_gone_ends_while_it_boots():
+    command = [sys.executable, "-m", "icpsim.board.emulator.server", needs_image()]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
+    assert (done.stdout, done.stderr) == (b"", b"")
