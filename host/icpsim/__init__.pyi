@@ -1,5 +1,3 @@
-from .alarm import ModelMonitor as ModelMonitor
-from .alarm import alarm_test as alarm_test
 from .analysis import analyze as analyze
 from .board import Board as Board
 from .board.calibration import calibrate as calibrate
@@ -27,6 +25,8 @@ from .formats import write_beats as write_beats
 from .formats import write_events as write_events
 from .install.flash import flash as flash
 from .monitor import monitor_test as monitor_test
+from .monitor.alarm import ModelMonitor as ModelMonitor
+from .monitor.alarm import alarm_test as alarm_test
 from .recording import Event as Event
 from .recording import Recording as Recording
 from .scenario import Scenario as Scenario

@@ -11,7 +11,7 @@ import icpsim
 
 PAGE = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
 LISTED = {path: pkgutil.resolve_name(path) for path in re.findall(r"^::: (\S+)", PAGE, re.M)}
-PACKAGES = ("alarm", "analysis", "estimation", "fitting", "formats", "monitor", "verification")
+PACKAGES = ("analysis", "estimation", "fitting", "formats", "monitor", "monitor.alarm", "verification")
 
 
 def calls():

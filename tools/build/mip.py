@@ -1,4 +1,7 @@
-"""python -m tools.build.mip: write the board's file of built-in scenarios, and package.json, which lists a Pico's files."""
+"""Write the board's file of built-in scenarios, and package.json, which lists a Pico's files.
+
+python -m tools.build.mip
+"""
 
 import json
 from pathlib import Path

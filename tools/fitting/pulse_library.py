@@ -1,4 +1,7 @@
-"""python -m tools.fitting.pulse_library PULSELIB.mat DATA_FOLDER: make labelled_pulses.npz from the UCLA MOCAIP library."""
+"""Make labelled_pulses.npz from the UCLA MOCAIP library.
+
+python -m tools.fitting.pulse_library PULSELIB.mat DATA_FOLDER
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""python -m tools.studies.frontend [BOARDS]: calibrate random front ends in SPICE, and read the firmware's codes back."""
+"""Calibrate random front ends in SPICE, and read the firmware's codes back.
+
+python -m tools.studies.frontend [BOARDS]
+"""
 
 import time
 from collections.abc import Sequence

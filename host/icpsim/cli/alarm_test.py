@@ -55,8 +55,8 @@ def command(
     Zero the monitor, and switch its other alarms off. The exit status is 1 if it fails.
     To try it with no hardware: icpsim alarm-test --port virtual --limit 20
     """
-    from icpsim.alarm import ModelMonitor, alarm_test
-    from icpsim.alarm.report import unused_name
+    from icpsim.monitor.alarm import ModelMonitor, alarm_test
+    from icpsim.monitor.report import unused_name
     from icpsim.support.duration import parse_duration
     from icpsim.support.quantity import parse_pressure
 

@@ -67,8 +67,8 @@ def command(ctx: click.Context, /, fault: tuple[str, ...], report: str | None, a
 
     To try it with no hardware: icpsim monitor-test --port virtual --fault gain=1.07,corner=6
     """
-    from icpsim.alarm.report import unused_name
     from icpsim.monitor import MonitorInterrupt, monitor_test
+    from icpsim.monitor.report import unused_name
 
     path = unused_name("monitor-test") if report is None else Path(report)
     try:

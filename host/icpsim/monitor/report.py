@@ -1,39 +1,77 @@
-"""Fill report.html."""
+"""What the reports of the alarm test and of the whole monitor's test share: the verdict's rows, and the two files."""
 
+import itertools
+import time
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from icpsim.alarm.plot import draw as draw_alarm
-from icpsim.alarm.report import PRINT_DPI, save_report
-from icpsim.alarm.uncertainty import uncertainties
-from icpsim.monitor.figures import BAND_DB, FLOOR_DB
-from icpsim.monitor.plan import REFERENCE_HZ, STEPS
-from icpsim.monitor.plot import draw_frequency, draw_pulsatile, draw_static
-from icpsim.monitor.result import MonitorResult
-from icpsim.support.figure import inline
+from icpsim.board.link.reports import BoardInfo
+from icpsim.errors import InputError, require
+from icpsim.formats.guard import check_outputs
+from icpsim.monitor.model import ModelMonitor
+from icpsim.support.atomic import replacing
+from icpsim.support.html import write_report
 
-
-def save(result: MonitorResult, path: Path) -> None:
-    save_report(path, result.to_json(), Path(__file__).with_name("report.html"), lambda: _page_values(result))
+PRINT_DPI = 200
+NOT_MEASURED = "not measured"
 
 
-def _page_values(result: MonitorResult) -> dict[str, object]:
-    points = {step: [point for point in result.points if point.stimulus.step == step] for step in STEPS}
-    figures = {
-        "static": any(point.checks for point in points["static"]) and draw_static(result),
-        "pulsatile": any(point.checks for point in points["pulsatile"]) and draw_pulsatile(result),
-        "frequency": bool(result.response_db) and draw_frequency(result),
-        "alarm": result.alarm and draw_alarm(result.alarm),
-    }
-    return {
-        "title": f"Test of a {result.plan}",
-        "result": result,
-        "verdict": "FAIL" if result.failures else "PASS" if result.complete else "INCOMPLETE",
-        "warnings": result.warnings,
-        "uncertainties": uncertainties(result.board, [result.plan.channel]),
-        "left_out": [step for step in STEPS if step not in result.plan.steps],
-        "points": points,
-        "plots": {step: inline(figure, PRINT_DPI) for step, figure in figures.items() if figure},
-        "band_db": BAND_DB,
-        "floor_db": FLOOR_DB,
-        "reference_hz": REFERENCE_HZ,
-    }
+class Row(NamedTuple):
+    """One line of the verdict. `passed` is None where nothing was judged."""
+
+    name: str
+    label: str
+    measured: str
+    required: str = ""
+    passed: bool | None = None
+
+
+def row_lines(rows: Iterable[Row]) -> list[str]:
+    """The rows as a table for a terminal."""
+    marks = {True: "ok", False: "FAIL", None: ""}
+    cells = [(marks[row.passed], row.label, row.measured, row.required) for row in rows]
+    width = max([len(NOT_MEASURED), *(len(measured) for _, _, measured, _ in cells)])
+    return [
+        f"  {mark:4}  {label:18}  {measured:{width}}  {required}".rstrip() for mark, label, measured, required in cells
+    ]
+
+
+def as_shown(value: float | None) -> float | None:
+    """A verdict is reached on the figures that the report prints."""
+    return None if value is None else round(float(value), 2) + 0.0
+
+
+def local_time() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def caveat_for(board: BoardInfo, model: ModelMonitor | None, what: str) -> str | None:
+    """Why a result says nothing about a real monitor. `what` came from the model, if there is one."""
+    if model:
+        return f"No device was tested: {what} came from a model monitor ({model})."
+    return "The board is virtual: it has no analogue output." if board.board == "virtual" else None
+
+
+def unused_name(command: str) -> Path:
+    """A dated name in the working folder, under which neither file of a report exists."""
+    stem = time.strftime(f"{command}-%Y%m%d-%H%M%S")
+    paths = (Path(f"{stem}-{number}.html" if number > 1 else f"{stem}.html") for number in itertools.count(1))
+    return next(path for path in paths if not path.exists() and not path.with_suffix(".json").exists())
+
+
+def check_report(path: Path) -> None:
+    """A test takes minutes, so whatever would stop its report is found first."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write a report as {path}: end the name in .html")
+    for module in ("matplotlib", "jinja2"):
+        require(module, "plot")
+    check_outputs({"--report": path, "the report's JSON": path.with_suffix(".json")})
+
+
+def save_report(path: Path, as_json: str, template: Path, values: Callable[[], Mapping[str, Any]]) -> None:
+    """The template's `values` take seconds to draw, so the JSON is made safe first."""
+    with replacing(path.with_suffix(".json")) as scratch:
+        scratch.write_text(as_json + "\n", encoding="utf-8")
+    write_report(path, template, **values())

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import icpsim
 from icpsim import InputError
 from icpsim.monitor import MonitorInterrupt, monitor_test
-from icpsim.monitor.keyboard import numbers_in
+from icpsim.monitor.accuracy.keyboard import numbers_in
 from tests.host.monitor.reports import Page
 
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import icpsim
 from icpsim import Board, BoardError, InputError, ModelMonitor
 from icpsim.monitor import monitor_test
-from icpsim.monitor.figures import corner_hz, response_db
-from icpsim.monitor.plan import FREQUENCIES_HZ, REFERENCE_HZ
+from icpsim.monitor.accuracy.figures import corner_hz, response_db
+from icpsim.monitor.accuracy.plan import FREQUENCIES_HZ, REFERENCE_HZ
 
 pytestmark = pytest.mark.filterwarnings("error::icpsim.IcpsimWarning")
 
@@ -181,7 +181,7 @@ def test_the_analogue_output_is_read_on_the_adc_pin(monkeypatch, gain, hz, failu
             board.command(f"VIRT:ADC {base64.b64encode(part.tobytes()).decode()}")
         return icpsim.board.adc.read_adc(board, seconds)
 
-    monkeypatch.setattr("icpsim.monitor.readers.read_adc", wired)
+    monkeypatch.setattr("icpsim.monitor.accuracy.readers.read_adc", wired)
     with Looped(gain, hz) as board:
         options = {"levels_mmhg": "0,100,200", "rates_bpm": [180], "settle": 0}
         result = monitor_test(port=board, channel="abp", adc_mmhg=(0, 330), **options)

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from icpsim import Board, InputError, alarm_test
-from icpsim.alarm import ModelMonitor
-from icpsim.alarm.method import limit_share, split_response
+from icpsim.monitor.alarm import ModelMonitor
+from icpsim.monitor.alarm.method import limit_share, split_response
 from tests.host.monitor.alarm.monitors import Monitor, Wired
 
 QUICK = {"rate_mmhg_s": 1, "settle": 6, "wait": 8}

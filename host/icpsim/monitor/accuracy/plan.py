@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from icpsim.alarm.plan import MAX_TIME_S, check_range
 from icpsim.errors import InputError, suggest
+from icpsim.monitor.alarm.plan import MAX_TIME_S, check_range
 from icpsim.support.quantity import parse_pressure, parse_quantity
 
 STEPS = ("zero", "static", "pulsatile", "frequency", "alarm")

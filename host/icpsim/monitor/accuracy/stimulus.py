@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from icpref.parameters import BOARD_FS
-from icpsim.monitor.plan import CHANNELS, MonitorPlan
-from icpsim.monitor.traces import pulse_numbers, window_s
+from icpsim.monitor.accuracy.plan import CHANNELS, MonitorPlan
+from icpsim.monitor.accuracy.traces import pulse_numbers, window_s
 from icpsim.scenario import Scenario
 from icpsim.scenario.setting import Value
 from icpsim.simulation import simulate

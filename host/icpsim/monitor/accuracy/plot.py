@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpsim.monitor.figures import BAND_DB
-from icpsim.monitor.plan import REFERENCE_HZ
-from icpsim.monitor.point import Check
-from icpsim.monitor.result import MonitorResult
+from icpsim.monitor.accuracy.figures import BAND_DB
+from icpsim.monitor.accuracy.plan import REFERENCE_HZ
+from icpsim.monitor.accuracy.point import Check
+from icpsim.monitor.accuracy.result import MonitorResult
 from icpsim.support.figure import ABP_COLOUR, ICP_COLOUR, REFERENCE_COLOUR, TREND_COLOUR, new_figure
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 import json
 from dataclasses import asdict, dataclass
 
-from icpsim.alarm.model import ModelMonitor
-from icpsim.alarm.plan import Plan
-from icpsim.alarm.report import NOT_MEASURED, Row, caveat_for, row_lines
-from icpsim.alarm.trial import Trial
 from icpsim.board.link.reports import BoardInfo
+from icpsim.monitor.alarm.plan import Plan
+from icpsim.monitor.alarm.trial import Trial
+from icpsim.monitor.model import ModelMonitor
+from icpsim.monitor.report import NOT_MEASURED, Row, caveat_for, row_lines
 
 FORMAT = 1
 _TRIAL_KEYS = ("name", "from_mmhg", "to_mmhg", "over_s", "alarm_s", "alarm_mmhg", "cleared", "lost_samples")

@@ -5,9 +5,9 @@ import sys
 
 from icpsim.board import Board
 from icpsim.errors import InputError
-from icpsim.monitor.plan import MonitorPlan
-from icpsim.monitor.point import Reading, reading_of
-from icpsim.monitor.stimulus import Stimulus
+from icpsim.monitor.accuracy.plan import MonitorPlan
+from icpsim.monitor.accuracy.point import Reading, reading_of
+from icpsim.monitor.accuracy.stimulus import Stimulus
 from icpsim.support.quantity import parse_pressure
 
 _WELCOME = (

@@ -6,23 +6,23 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from icpsim.alarm import plan as alarms
-from icpsim.alarm.api import Duration, Pressure, detector_for, run_plan
-from icpsim.alarm.model import DELAY_S, ModelMonitor
-from icpsim.alarm.report import check_report, local_time
-from icpsim.alarm.uncertainty import calibration_warnings
 from icpsim.board import Board, taken_over
 from icpsim.board.link.ports import is_virtual
 from icpsim.errors import InputError
-from icpsim.monitor import plan as plans
-from icpsim.monitor.faults import fault_fields
-from icpsim.monitor.keyboard import Keyboard
-from icpsim.monitor.plan import FREQUENCIES_HZ, RATES_BPM, MonitorPlan, Numbers
-from icpsim.monitor.readers import Adc, Function, Model, Reader, ReadingFunction
-from icpsim.monitor.report import save
-from icpsim.monitor.result import MonitorResult
-from icpsim.monitor.session import take_readings
-from icpsim.monitor.stimulus import Stimulus, stimuli_of
+from icpsim.monitor.accuracy import plan as plans
+from icpsim.monitor.accuracy.faults import fault_fields
+from icpsim.monitor.accuracy.keyboard import Keyboard
+from icpsim.monitor.accuracy.plan import FREQUENCIES_HZ, RATES_BPM, MonitorPlan, Numbers
+from icpsim.monitor.accuracy.readers import Adc, Function, Model, Reader, ReadingFunction
+from icpsim.monitor.accuracy.report import save
+from icpsim.monitor.accuracy.result import MonitorResult
+from icpsim.monitor.accuracy.session import take_readings
+from icpsim.monitor.accuracy.stimulus import Stimulus, stimuli_of
+from icpsim.monitor.alarm import plan as alarms
+from icpsim.monitor.alarm.api import Duration, Pressure, detector_for, run_plan
+from icpsim.monitor.model import DELAY_S, ModelMonitor
+from icpsim.monitor.report import check_report, local_time
+from icpsim.monitor.uncertainty import calibration_warnings
 from icpsim.support import notices
 from icpsim.support.atomic import File
 from icpsim.support.duration import parse_duration

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from icpsim.alarm.model import ModelMonitor
-from icpsim.alarm.report import NOT_MEASURED, Row, as_shown, caveat_for, row_lines
-from icpsim.alarm.result import AlarmResult
-from icpsim.alarm.uncertainty import Uncertainty, calibration_warnings, uncertainty_of
 from icpsim.board.link.reports import BoardInfo
-from icpsim.monitor import figures
-from icpsim.monitor.figures import BAND_DB
-from icpsim.monitor.plan import REFERENCE_HZ, MonitorPlan
-from icpsim.monitor.point import Check, Point
-from icpsim.monitor.stimulus import Stimulus
+from icpsim.monitor.accuracy import figures
+from icpsim.monitor.accuracy.figures import BAND_DB
+from icpsim.monitor.accuracy.plan import REFERENCE_HZ, MonitorPlan
+from icpsim.monitor.accuracy.point import Check, Point
+from icpsim.monitor.accuracy.stimulus import Stimulus
+from icpsim.monitor.alarm.result import AlarmResult
+from icpsim.monitor.model import ModelMonitor
+from icpsim.monitor.report import NOT_MEASURED, Row, as_shown, caveat_for, row_lines
+from icpsim.monitor.uncertainty import Uncertainty, calibration_warnings, uncertainty_of
 
 FORMAT = 1
 # A common rule asks that an instrument be four times as good as the limit that it tests.

@@ -5,18 +5,26 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from icpsim.alarm.detectors import Detector, Key, Pin
-from icpsim.alarm.method import measure
-from icpsim.alarm.model import DELAY_S, Model, ModelMonitor
-from icpsim.alarm.plan import DELAY_TOLERANCE_S, RATE_MMHG_S, SETTLE_S, SPAN_MMHG, TOLERANCE_MMHG, Plan, usual_wait_s
-from icpsim.alarm.plot import draw
-from icpsim.alarm.report import PRINT_DPI, as_shown, check_report, local_time, save_report
-from icpsim.alarm.result import AlarmResult
-from icpsim.alarm.trial import Trial, run_trial
-from icpsim.alarm.uncertainty import calibration_warnings, uncertainties
 from icpsim.board import Board, taken_over
 from icpsim.board.link.ports import is_virtual
 from icpsim.errors import InputError
+from icpsim.monitor.alarm.detectors import Detector, Key, Pin
+from icpsim.monitor.alarm.method import measure
+from icpsim.monitor.alarm.plan import (
+    DELAY_TOLERANCE_S,
+    RATE_MMHG_S,
+    SETTLE_S,
+    SPAN_MMHG,
+    TOLERANCE_MMHG,
+    Plan,
+    usual_wait_s,
+)
+from icpsim.monitor.alarm.plot import draw
+from icpsim.monitor.alarm.result import AlarmResult
+from icpsim.monitor.alarm.trial import Trial, run_trial
+from icpsim.monitor.model import DELAY_S, Model, ModelMonitor
+from icpsim.monitor.report import PRINT_DPI, as_shown, check_report, local_time, save_report
+from icpsim.monitor.uncertainty import calibration_warnings, uncertainties
 from icpsim.scenario import Scenario
 from icpsim.scenario.setting import Value
 from icpsim.support import figure

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from icpsim.alarm.plan import check_range
 from icpsim.errors import InputError
-from icpsim.monitor.plan import MonitorPlan
-from icpsim.monitor.stimulus import Stimulus
+from icpsim.monitor.accuracy.plan import MonitorPlan
+from icpsim.monitor.accuracy.stimulus import Stimulus
+from icpsim.monitor.alarm.plan import check_range
 
 _MOST_MMHG = 1000
 

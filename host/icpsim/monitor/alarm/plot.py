@@ -7,7 +7,7 @@ from icpsim.support.figure import ABP_COLOUR, ICP_COLOUR, REFERENCE_COLOUR, TREN
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from icpsim.alarm.result import AlarmResult
+    from icpsim.monitor.alarm.result import AlarmResult
 
 
 def draw(result: "AlarmResult") -> "Figure":

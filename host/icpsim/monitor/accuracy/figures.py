@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from icpsim.monitor.plan import REFERENCE_HZ, MonitorPlan
-from icpsim.monitor.point import Point
+from icpsim.monitor.accuracy.plan import REFERENCE_HZ, MonitorPlan
+from icpsim.monitor.accuracy.point import Point
 
 BAND_DB = 3.0
 FLOOR_DB = -40.0

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from icpsim.alarm.plan import MAX_TIME_S, Plan, check_range
-from icpsim.alarm.pressures import samples_of
 from icpsim.board import Board
+from icpsim.monitor.alarm.plan import MAX_TIME_S, Plan, check_range
+from icpsim.monitor.alarm.pressures import samples_of
 from icpsim.recording import Recording, Samples
 from icpsim.support.duration import parse_duration
 from icpsim.support.quantity import parse_quantity

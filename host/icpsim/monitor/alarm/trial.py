@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from icpsim.alarm.detectors import Detector
-from icpsim.alarm.plan import Plan
-from icpsim.alarm.pressures import samples_of, setting_for
 from icpsim.board import Board
+from icpsim.monitor.alarm.detectors import Detector
+from icpsim.monitor.alarm.plan import Plan
+from icpsim.monitor.alarm.pressures import samples_of, setting_for
 from icpsim.recording import Recording, Samples
 from icpsim.scenario import Scenario
 

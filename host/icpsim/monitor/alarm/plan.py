@@ -4,8 +4,8 @@ import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from icpsim.alarm.pressures import PRESSURES, Pressure
 from icpsim.errors import InputError
+from icpsim.monitor.alarm.pressures import PRESSURES, Pressure
 from icpsim.scenario.setting import Value
 
 DIRECTIONS = ("high", "low")

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from icpsim.alarm.plan import Plan
-from icpsim.alarm.trial import Trial
+from icpsim.monitor.alarm.plan import Plan
+from icpsim.monitor.alarm.trial import Trial
 
 FAST_OVER_SLOW = 4
 # In spans: how far the long step goes, and how near the limit it starts. Noise may trip the alarm at the nearer.

@@ -7,15 +7,15 @@ import numpy as np
 
 from icpfw.board import ADC_FS
 from icpref.parameters import BOARD_FS
-from icpsim.alarm.model import ModelMonitor, traced
 from icpsim.board import Board
 from icpsim.board.adc import read_adc
 from icpsim.errors import BoardError, InputError
-from icpsim.monitor.keyboard import ask_for_zeroing
-from icpsim.monitor.plan import MonitorPlan
-from icpsim.monitor.point import Reading, reading_of
-from icpsim.monitor.stimulus import LEAD_IN_S, Stimulus
-from icpsim.monitor.traces import pulse_numbers, sine_numbers, window_s
+from icpsim.monitor.accuracy.keyboard import ask_for_zeroing
+from icpsim.monitor.accuracy.plan import MonitorPlan
+from icpsim.monitor.accuracy.point import Reading, reading_of
+from icpsim.monitor.accuracy.stimulus import LEAD_IN_S, Stimulus
+from icpsim.monitor.accuracy.traces import pulse_numbers, sine_numbers, window_s
+from icpsim.monitor.model import ModelMonitor, traced
 from icpsim.recording import Samples
 
 ReadingFunction = Callable[[Stimulus], float | Iterable[float] | None]

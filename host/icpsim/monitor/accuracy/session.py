@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from icpsim.board import Board
 from icpsim.errors import BoardError
-from icpsim.monitor.keyboard import GoBack, Keyboard
-from icpsim.monitor.plan import MonitorPlan
-from icpsim.monitor.point import Point, judged
-from icpsim.monitor.readers import Model, Reader
-from icpsim.monitor.stimulus import Stimulus, scenario_of
+from icpsim.monitor.accuracy.keyboard import GoBack, Keyboard
+from icpsim.monitor.accuracy.plan import MonitorPlan
+from icpsim.monitor.accuracy.point import Point, judged
+from icpsim.monitor.accuracy.readers import Model, Reader
+from icpsim.monitor.accuracy.stimulus import Stimulus, scenario_of
 
 
 def take_readings(

@@ -1,0 +1,39 @@
+"""Fill report.html."""
+
+from pathlib import Path
+
+from icpsim.monitor.accuracy.figures import BAND_DB, FLOOR_DB
+from icpsim.monitor.accuracy.plan import REFERENCE_HZ, STEPS
+from icpsim.monitor.accuracy.plot import draw_frequency, draw_pulsatile, draw_static
+from icpsim.monitor.accuracy.result import MonitorResult
+from icpsim.monitor.alarm.plot import draw as draw_alarm
+from icpsim.monitor.report import PRINT_DPI, save_report
+from icpsim.monitor.uncertainty import uncertainties
+from icpsim.support.figure import inline
+
+
+def save(result: MonitorResult, path: Path) -> None:
+    save_report(path, result.to_json(), Path(__file__).with_name("report.html"), lambda: _page_values(result))
+
+
+def _page_values(result: MonitorResult) -> dict[str, object]:
+    points = {step: [point for point in result.points if point.stimulus.step == step] for step in STEPS}
+    figures = {
+        "static": any(point.checks for point in points["static"]) and draw_static(result),
+        "pulsatile": any(point.checks for point in points["pulsatile"]) and draw_pulsatile(result),
+        "frequency": bool(result.response_db) and draw_frequency(result),
+        "alarm": result.alarm and draw_alarm(result.alarm),
+    }
+    return {
+        "title": f"Test of a {result.plan}",
+        "result": result,
+        "verdict": "FAIL" if result.failures else "PASS" if result.complete else "INCOMPLETE",
+        "warnings": result.warnings,
+        "uncertainties": uncertainties(result.board, [result.plan.channel]),
+        "left_out": [step for step in STEPS if step not in result.plan.steps],
+        "points": points,
+        "plots": {step: inline(figure, PRINT_DPI) for step, figure in figures.items() if figure},
+        "band_db": BAND_DB,
+        "floor_db": FLOOR_DB,
+        "reference_hz": REFERENCE_HZ,
+    }
