@@ -23,6 +23,7 @@ from icpsim.formats.reading import Options
 from icpsim.recording import Samples
 from icpsim.signals.classifier import WINDOW_S, classify_samples
 from icpsim.support.atomic import File
+from icpsim.support.duration import parse_duration
 from icpsim.support.parallel import run_jobs
 from icpsim.support.progress import progress_bar
 
@@ -51,7 +52,7 @@ def score(
     patients: int | None = None,
     duration: float | str | None = None,
     seed: int | None = None,
-    timeout_s: float = 60,
+    timeout_s: float | str = 60,
     executor: Executor | None = None,
     plot: File | None = None,
     progress: bool = False,
@@ -74,7 +75,7 @@ def score(
         patients: How many to simulate. Default: 50.
         duration: The length of each simulated patient, in seconds or as text such as "90s". Default: 1 minute.
         seed: Chooses the simulated patients. Default: 0.
-        timeout_s: The seconds that a command may take on one signal.
+        timeout_s: How long a command may take on one signal, in seconds or as text such as "2m".
         executor: Shares out the patients. A process pool needs a callable that can be pickled.
         plot: Save a figure of the scores here, as .png, .svg or .pdf.
         progress: Show a progress bar on a terminal.
@@ -93,6 +94,7 @@ def score(
         figure.check_path(plot)
     if isinstance(classifier, os.PathLike):
         classifier = [classifier]
+    timeout_s = parse_duration(timeout_s) if isinstance(timeout_s, str) else timeout_s
     candidate = classifier if classifier is None or callable(classifier) else Command(classifier, timeout_s)
     for key in reading.keys() - Options.__annotations__.keys():
         raise TypeError(f"score() got an unexpected keyword argument {key!r}")
