@@ -1,11 +1,11 @@
 """The commands by which a test works the virtual board's pins, and breaks it."""
 
-from icpfw import syntax
 from icpfw.board import NO_FAULT, WATCHDOG
-from icpfw.counter import MAX_COUNT
-from icpfw.engine import RUN
-from icpfw.headers import command
-from icpfw.status import CONFLICT, TOO_MUCH_DATA, CommandError
+from icpfw.output.counter import MAX_COUNT
+from icpfw.output.engine import RUN
+from icpfw.scpi import syntax
+from icpfw.scpi.headers import command
+from icpfw.scpi.status import CONFLICT, TOO_MUCH_DATA, CommandError
 
 from .board import VirtualBoard
 from .converters import ADC_READINGS

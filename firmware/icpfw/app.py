@@ -4,37 +4,28 @@ import random
 
 import icpcore
 
-from . import (  # noqa: F401  (they declare their commands)
-    commands_common,
-    commands_data,
-    commands_hardware,
-    commands_measure,
-    commands_memory,
-    commands_run,
-    commands_scenario,
-    status,
-)
+from . import commands  # noqa: F401  (importing it declares the commands)
 from .board import ADC_FS, EXCEPTION, FAULT_NAMES, INTERRUPT, NO_FAULT, WATCHDOG
-from .engine import LEAD_MS, RUN, ZERO, Engine
-from .feed_adc import AdcFeed
-from .feed_host import HostFeed
-from .feeds import ADC, CLASSIFIER, REPLAY, SCENARIO, ScenarioFeed
-from .interpreter import Interpreter
-from .link import MAX_LINE, Link
+from .output.engine import LEAD_MS, RUN, ZERO, Engine
+from .output.feed_adc import AdcFeed
+from .output.feed_host import HostFeed
+from .output.feeds import ADC, CLASSIFIER, REPLAY, SCENARIO, ScenarioFeed
+from .output.run import REAL, Run
+from .output.stream import Stream
+from .output.sync import SYNC_BEAT
 from .panel import Panel
-from .run import REAL, Run
 from .runtime import collect_often
-from .scenario import SCENARIO_BYTES, Scenario, check
-from .startup import read_settings
-from .stream import Stream
-from .sync import SYNC_BEAT
-from .syntax import SCALE
-from .table import BOARD_FS
+from .scpi import status
+from .scpi.interpreter import Interpreter
+from .scpi.link import MAX_LINE, Link
+from .storage.scenario import SCENARIO_BYTES, Scenario, check
+from .storage.startup import read_settings
+from .table import BOARD_FS, SCALE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .board import Board
-    from .feeds import Feed
+    from .output.feeds import Feed
 
 # Between the commands of a line, samples are made only for this lead, so that a short line acts on one sample.
 _URGENT_LEAD_MS = 150

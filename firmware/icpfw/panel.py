@@ -1,6 +1,6 @@
 """The button and the LED."""
 
-from .engine import FAULT, RUN
+from .output.engine import FAULT, RUN
 from .runtime import elapsed_ms, ticks_ms
 
 TYPE_CHECKING = False

@@ -6,6 +6,7 @@ import sys
 import time
 
 ON_MICROPYTHON = sys.implementation.name == "micropython"
+PACKAGE_FOLDER = __file__[: max(__file__.rfind("/"), __file__.rfind("\\")) + 1]  # It ends in the system's separator.
 
 # MicroPython's ticks wrap at 2**30 or more, so the low 29 bits of a difference are right on every port.
 _TICKS_MASK = (1 << 29) - 1

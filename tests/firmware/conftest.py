@@ -1,6 +1,8 @@
 import pytest
 
-from icpfw import feed_adc, link, panel, runtime
+from icpfw import panel, runtime
+from icpfw.output import feed_adc
+from icpfw.scpi import link
 from tests.firmware.bench_board import Bench
 
 
@@ -14,7 +16,7 @@ def clock(monkeypatch):
     ticks_ms.ms = 0
     for module in (runtime, link, panel, feed_adc):
         monkeypatch.setattr(module, "ticks_ms", ticks_ms)
-    monkeypatch.setattr("icpfw.engine.ticks_ms", ticks_ms)
+    monkeypatch.setattr("icpfw.output.engine.ticks_ms", ticks_ms)
     return ticks_ms
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import icpcore
 from icpfw.dacs import DACS
-from icpfw.link import line_bytes
+from icpfw.scpi.link import line_bytes
 from tests import needs
 from tests.firmware.runtimes import ROOT
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import icpsim
-from icpfw.counter import Counter
+from icpfw.output.counter import Counter
 from icpref.parameters import MAX_CUES, STATE_NAMES
 from tests.firmware.wire import OUT_OF_RANGE, ZERO, base64_of, checked, joined, packets, records
 

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 import icpboards.virtual.commands  # noqa: F401
 import icpcore
-from icpfw import VERSION, catalog, headers, syntax, table
+from icpfw import VERSION, table
+from icpfw.scpi import headers, syntax
+from icpfw.storage import catalog
 from icpref.parameters import PARAMETERS
 from tests.firmware.runtimes import ROOT
 from tests.firmware.wire import checked

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from icpfw import store
+from icpfw.storage import store
 from tests.firmware.bench_board import Bench
 from tests.firmware.wire import OUT_OF_RANGE, ZERO
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from icpboards.virtual.board import VirtualBoard
-from icpfw import headers
+from icpfw.scpi import headers
 from icpref.parameters import EVENTS, PARAMETERS
 from tests.firmware.bench_board import Bench, BenchBoard
 from tests.firmware.runtimes import ROOT, micropython, virtual_board

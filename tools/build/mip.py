@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 import icpfw
-from icpfw.rows import scenario_rows
+from icpfw.storage.rows import scenario_rows
 from icpsim import scenarios
 from icpsim.image import payload
 

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from typing import Self
 
+from icpfw.output.sync import SYNC_SOURCES
 from icpref.parameters import BOARD_FS, EVENTS, PARAMETERS
 from icpsim.board.link import commands, ports, reports
 from icpsim.board.link.connection import Connection, RefusedError
@@ -22,7 +23,6 @@ from icpsim.support.duration import Stepper, parse_duration
 from icpsim.support.quantity import parse_pressure
 
 MAX_RECORD_SAMPLES = 50_000_000
-SYNC_SOURCES = ("off", "beat", "event")
 ADC_LOW_MMHG, ADC_HIGH_MMHG = -100, 400
 
 

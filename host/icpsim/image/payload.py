@@ -43,13 +43,13 @@ def library(target: Target) -> dict[str, Path]:
         _CORE: Path(__file__).parent / "native" / target.architecture / _CORE,
         f"icpfw/{_BUILT_INS}": _FIRMWARE / _BUILT_INS,
     }
-    folders = {
-        "icpfw": _FIRMWARE,
-        "icpboards": _BOARDS,
-        f"icpboards/{target.name}": _BOARDS / target.name,
-    }
-    for package, folder in folders.items():
-        files |= {f"{package}/{path.name}": path for path in sorted(folder.glob("*.py")) if path.name != MAIN}
+    for package, folder, pattern in (
+        ("icpfw", _FIRMWARE, "**/*.py"),
+        ("icpboards", _BOARDS, "*.py"),
+        ("icpboards", _BOARDS, f"{target.name}/**/*.py"),
+    ):
+        paths = [path for path in sorted(folder.glob(pattern)) if path.name != MAIN]
+        files |= {f"{package}/{path.relative_to(folder).as_posix()}": path for path in paths}
     return files
 
 

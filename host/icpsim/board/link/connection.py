@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 
-from icpfw.status import UNDEFINED_HEADER
+from icpfw.scpi.status import UNDEFINED_HEADER
 from icpsim.board.link import wire
 from icpsim.board.link.cable import POLL_S, Cable
 from icpsim.errors import BoardError

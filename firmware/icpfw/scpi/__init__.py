@@ -1,0 +1,1 @@
+"""The command language: the host's lines, their syntax, the table of commands and the error queue."""
