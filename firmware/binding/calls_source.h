@@ -11,36 +11,22 @@
         return holds_state(&args[0], sizeof *source) ? (int32_t)(result) : BAD_BUFFER;                                 \
     }
 
-// The caller has set and checked the other channels.
-ICP_INLINE int32_t fill_into(icp_source_t *source, icp_block_t *block, const arg_t *args, const arg_t *records) {
-    block->count = args[1].value;
-    block->icp = args[2].data;
-    block->records = records->data;
-    block->record_bytes = (size_t)records->value;
-    if (!holds(&args[2], block->count, 2) || !holds(records, 0, 2)) {
-        return BAD_BUFFER;
-    }
-    icp_source_fill(source, block);
-    return block->arisen;
-}
-
+// The arguments are those of `fill`. `unrounded` is the further buffer of `fill_unrounded`, or NULL.
 static int32_t fill_block(icp_source_t *source, const arg_t *args, const arg_t *unrounded) {
     icp_block_t block;
-    int32_t count = args[1].value;
+    int32_t count = block.count = args[1].value;
+    block.icp = args[2].data;
     block.abp = args[3].data;
     block.trend = args[4].value ? args[4].data : NULL;
+    block.records = args[5].data;
+    block.record_bytes = (size_t)args[5].value;
     block.unrounded = unrounded ? unrounded->data : NULL;
-    if (!holds(&args[3], count, 2) || (block.trend && !holds(&args[4], count, 2)) ||
-        (unrounded && !holds(unrounded, count, 2))) {
+    if (!holds(&args[2], count, 2) || !holds(&args[3], count, 2) || (block.trend && !holds(&args[4], count, 2)) ||
+        !holds(&args[5], 0, 2) || (unrounded && !holds(unrounded, count, 2))) {
         return BAD_BUFFER;
     }
-    return fill_into(source, &block, args, &args[5]);
-}
-
-static int32_t fill_icp(icp_source_t *source, const arg_t *args) {
-    icp_block_t block;
-    block.abp = block.trend = block.unrounded = NULL;
-    return fill_into(source, &block, args, &args[3]);
+    icp_source_fill(source, &block);
+    return block.arisen;
 }
 
 // Hand over a cue for the timeline, or with no `at_ms` one for now.
@@ -77,7 +63,6 @@ ON_SOURCE(start, icp_source_start(source, args[1].value))
 ON_SOURCE(active, icp_source_active(source))
 ON_SOURCE(drained, icp_source_drained(source))
 ON_SOURCE(fill, fill_block(source, args, NULL))
-ON_SOURCE(fill_icp, fill_icp(source, args))
 ON_SOURCE(fill_unrounded, fill_block(source, args, &args[6]))
 
 #define SOURCE_CALLS(CALL)                                                                                             \
@@ -91,7 +76,6 @@ ON_SOURCE(fill_unrounded, fill_block(source, args, &args[6]))
     CALL(active, "r")                                                                                                  \
     CALL(drained, "r")                                                                                                 \
     CALL(fill, "wiwwww")                                                                                               \
-    CALL(fill_icp, "wiww")                                                                                             \
     CALL(fill_unrounded, "wiwwwww")
 
 #define SOURCE_CONSTANTS(CONSTANT)                                                                                     \

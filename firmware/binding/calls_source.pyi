@@ -3,14 +3,7 @@
 Samples are int32 in mmHg x 65536. A call that can refuse returns 0, or one of these and changes nothing:
 1 unknown id, 2 value out of range, 3 time or duration out of range, 4 timeline full.
 
-A record is RECORD_WORDS int32. Offsets count samples from the first one of that `fill` call.
-
-  beat:  1, offset of the arterial onset (negative for the first beat), arterial length,
-         offset of the ICP onset (it may lie past the block), ICP length, height in mmHg x 65536,
-         pattern (0 while the output is not the patient), premature,
-         then P1, P2, P3 in samples x 256 after the ICP onset (-1 for a peak that the beat lacks)
-  state: 2, offset, id in STATE_NAMES, 1 for a start or 0 for an end, raw amount
-  drained: 5, offset, microlitres there, microlitres one second later
+A record of the ground truth is RECORD_WORDS int32. `icpref.records` defines the kinds of record and their words.
 """
 
 from typing import Any
@@ -50,6 +43,3 @@ def fill(source: Any, count: int, icp: Any, abp: Any, trend: Any, records: Any, 
 
 def fill_unrounded(source: Any, count: int, icp: Any, abp: Any, trend: Any, records: Any, unrounded: Any, /) -> int:
     """`fill`, and also write ICP as it is before the sensor rounds it."""
-
-def fill_icp(source: Any, count: int, icp: Any, records: Any, /) -> int:
-    """`fill` for ICP alone, to be used from the start on. limit-output is on wherever arterial pressure may clip."""

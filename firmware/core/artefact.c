@@ -201,9 +201,8 @@ static void render_stage(icp_artefacts_t *artefacts, int index, int32_t *out, in
 
 void icp_artefacts_render(icp_artefacts_t *artefacts, int32_t *icp, int32_t *abp, int32_t count) {
     for (int index = 0; artefacts->busy >> index; index++) {
-        int32_t *out = index == ICP_STAGE_ABP_COUGH ? abp : icp;
-        if (out && artefacts->busy & ICP_BIT(index)) {
-            render_stage(artefacts, index, out, count);
+        if (artefacts->busy & ICP_BIT(index)) {
+            render_stage(artefacts, index, index == ICP_STAGE_ABP_COUGH ? abp : icp, count);
         }
     }
 }

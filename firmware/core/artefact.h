@@ -48,7 +48,7 @@ void icp_artefact_end(icp_artefacts_t *artefacts, int stage, const icp_timeline_
 // The event that drives a stage after ICP_STAGE_SMOOTHING.
 int icp_artefact_event(int stage);
 
-// All of these work in place, on at least one sample. Here `abp` may be 0.
+// All of these work in place, on at least one sample.
 void icp_artefacts_render(icp_artefacts_t *artefacts, int32_t *icp, int32_t *abp, int32_t count);
 
 // `unit` is the RMS, in mmHg x 2^24, over ICP_BELL_SD.

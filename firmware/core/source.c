@@ -93,13 +93,12 @@ static void begin_span(icp_source_t *source) {
 }
 
 // Return a record with its other words at 0, or 0 if there is no room.
-static icp_record_t *new_record(icp_block_t *block, int32_t kind, int32_t offset) {
+static icp_record_t *new_record(icp_block_t *block, int32_t kind) {
     if ((size_t)++block->arisen * sizeof(icp_record_t) > block->record_bytes) {
         return 0;
     }
     icp_record_t *record = &block->records[block->arisen - 1];
     record->kind = kind;
-    record->offset = offset;
     for (size_t i = 0; i < sizeof record->as.words / sizeof(int32_t); i++) {
         record->as.words[i] = 0;
     }
@@ -116,8 +115,9 @@ int32_t icp_source_drained(const icp_source_t *source) {
 
 static void report_drained(const icp_trend_t *trend, icp_block_t *block, int32_t offset) {
     q40_t from = trend->from[ICP_KNOT_DRAINED], to = trend->to[ICP_KNOT_DRAINED];
-    icp_record_t *record = from | to ? new_record(block, ICP_RECORD_DRAINED, offset) : 0;
+    icp_record_t *record = from | to ? new_record(block, ICP_RECORD_DRAINED) : 0;
     if (record) {
+        record->as.drained.offset = offset;
         record->as.drained.from_ul = microlitres(from);
         record->as.drained.to_ul = microlitres(to);
     }
@@ -141,10 +141,11 @@ static void report_states(icp_source_t *source, icp_block_t *block, int32_t offs
     for (int on = 0; on < 2; on++) {
         uint32_t edges = (on ? active : source->reported) & ~unbroken;
         for (int id = 0; edges >> id; id++) {
-            icp_record_t *record = edges & ICP_BIT(id) ? new_record(block, ICP_RECORD_STATE, offset) : 0;
+            icp_record_t *record = edges & ICP_BIT(id) ? new_record(block, ICP_RECORD_STATE) : 0;
             if (record) {
-                record->as.state.id = id;
-                record->as.state.on = on;
+                record->as.state.offset = offset;
+                record->as.state.state = id;
+                record->as.state.starts = on;
                 int event = id < ICP_FIRST_CONDITION ? id : id - ICP_CONDITIONS;
                 if (on && (id < ICP_FIRST_CONDITION || event >= ICP_FIRST_CONDITION)) {
                     record->as.state.amount =
@@ -162,22 +163,28 @@ static bool plays_patient(const icp_timeline_t *timeline, int32_t other) {
     return icp_choice(timeline, ICP_OUTPUT) == ICP_OUTPUT_PATIENT || icp_choice(timeline, ICP_TEST_CHANNEL) == other;
 }
 
+// A peak that the beat lacks stays at -1.
+static int32_t delayed(int32_t peak, int32_t lag) {
+    return peak < 0 ? -1 : peak + lag;
+}
+
 static void report_beat(const icp_source_t *source, const icp_beat_t *beat, icp_block_t *block, int32_t offset) {
-    icp_record_t *record = new_record(block, ICP_RECORD_BEAT, offset);
+    icp_record_t *record = new_record(block, ICP_RECORD_BEAT);
     if (!record) {
         return;
     }
     // A moving average delays the peaks by half of its length.
     int32_t lag = beat->published ? (icp_smoothing_length(&source->timeline) - 1) * 128 : 0;
+    record->as.beat.abp_onset = offset;
     record->as.beat.abp_length = source->heart.length;
-    record->as.beat.icp_offset = offset + source->heart.delay;
-    record->as.beat.icp_length = beat->pulse.length;
+    record->as.beat.onset = offset + source->heart.delay;
+    record->as.beat.length = beat->pulse.length;
     record->as.beat.height = beat->height;
     record->as.beat.pattern = plays_patient(&source->timeline, ICP_TEST_CHANNEL_ABP) ? beat->pattern : 0;
     record->as.beat.premature = source->heart.premature != 0;
-    for (int i = 0; i < 3; i++) {
-        record->as.beat.peaks[i] = beat->peaks[i] < 0 ? -1 : beat->peaks[i] + lag;
-    }
+    record->as.beat.p1 = delayed(beat->peaks[0], lag);
+    record->as.beat.p2 = delayed(beat->peaks[1], lag);
+    record->as.beat.p3 = delayed(beat->peaks[2], lag);
 }
 
 static void begin_abp_beat(icp_source_t *source, icp_block_t *block, int32_t offset) {
@@ -194,11 +201,7 @@ static void begin_abp_beat(icp_source_t *source, icp_block_t *block, int32_t off
                  &source->trend, timeline, ahead, heart->delay - passed);
     q40_t wanted = icp_mul(icp_pulse_pressure(timeline, ahead), heart->strength);
     q40_t height = icp_clamp(wanted, 0, ICP_MAX_PULSE_PRESSURE);
-    if (block->abp) {
-        icp_beat_abp(&source->abp_pulse, first, height, heart, &source->trend);
-    } else if (icp_to_q16(height) > source->abp_reach) {
-        source->abp_reach = icp_to_q16(height);
-    }
+    icp_beat_abp(&source->abp_pulse, first, height, heart, &source->trend);
     for (int32_t i = 0, unused = 0; i < passed && source->abp_pulse.length; i++, unused = 0) {
         icp_pulse_render(&source->abp_pulse, &unused, 1);
     }
@@ -235,16 +238,14 @@ static void render_patient(icp_source_t *source, int32_t *icp, int32_t *abp, int
     icp_beat_t *beat = &source->beats[source->current];
     icp_span_render(span, ICP_LINE_ICP, &beat->pulse.offset, icp, count);
     icp_beat_render(beat, icp, count);
-    if (abp) {
-        icp_span_render(span, ICP_LINE_ABP, &source->abp_pulse.offset, abp, count);
-    }
+    icp_span_render(span, ICP_LINE_ABP, &source->abp_pulse.offset, abp, count);
     if (source->abp_pulse.length) {
         icp_pulse_render(&source->abp_pulse, abp, count);
     }
     if (source->artefacts.busy) {
         icp_artefacts_render(&source->artefacts, icp, abp, count);
     }
-    for (int i = 0; i < (abp ? 2 : 1); i++) {
+    for (int i = 0; i < 2; i++) {
         if (source->noise[i]) {
             uint32_t counter = source->noise_counters[i] + (uint32_t)span->elapsed * ICP_RANDOM_STRIDE;
             icp_noise_render(counter, source->noise[i], i ? abp : icp, count);
@@ -255,34 +256,21 @@ static void render_patient(icp_source_t *source, int32_t *icp, int32_t *abp, int
     }
 }
 
-// Whether the arterial channel, which is not being made, is sure to stay within the limits for this span.
-static bool abp_is_safe(const icp_source_t *source) {
-    const icp_line_t *level = &source->span.lines[ICP_LINE_ABP], *breath = level + 1;
-    int32_t moving = (level->step < 0 ? -level->step : level->step) + 2 * (breath->step < 0 ? 0 : breath->step);
-    // In mmHg x 65536. Noise reaches 510 times its unit, and a ventilator's breath less than twice its amplitude.
-    int32_t reach =
-        source->abp_reach + 2 * source->noise[1] + (breath->value >> 3) + (moving >> 4) * source->span.length;
-    int32_t mean = level->value >> 4;
-    return plays_patient(&source->timeline, ICP_TEST_CHANNEL_ICP) &&
-           !(source->artefacts.busy & ICP_BIT(ICP_STAGE_ABP_COUGH)) && mean - reach > (ICP_MIN_MMHG + 1) * 65536 &&
-           mean + reach < (ICP_MAX_MMHG - 1) * 65536;
-}
-
 // The patient lives on behind a test signal, so that switching back finds the timeline where it should be.
 static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int32_t count) {
-    int32_t *icp = block->icp + offset, *abp = block->abp ? block->abp + offset : 0;
+    int32_t *icp = block->icp + offset, *abp = block->abp + offset;
     int32_t *trend = block->trend ? block->trend + offset : 0;
     int32_t output = icp_choice(&source->timeline, ICP_OUTPUT);
     render_patient(source, icp, abp, count);
     bool icp_heard = plays_patient(&source->timeline, ICP_TEST_CHANNEL_ABP);
-    if (output != ICP_OUTPUT_PATIENT && (abp || !icp_heard)) {
+    if (output != ICP_OUTPUT_PATIENT) {
         int32_t *signal = icp_heard ? abp : icp;
         if (output == ICP_OUTPUT_ZERO) {
             hold(signal, count, 0);
         } else {
             icp_tone_render(&source->tone, output, &source->span, signal, count);
         }
-        if (abp && !plays_patient(&source->timeline, ICP_TEST_CHANNEL_ICP)) {
+        if (!plays_patient(&source->timeline, ICP_TEST_CHANNEL_ICP)) {
             copy(abp, signal, count);
         }
     }
@@ -293,8 +281,7 @@ static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int
         icp_span_line(&source->span, icp_heard ? ICP_LINE_TREND : ICP_LINE_TEST, &line);
         icp_line_render(line.value, line.step, trend, count);
     }
-    int32_t first = icp_clip(icp, abp ? abp : icp, count);
-    first = abp || abp_is_safe(source) ? first : 0;
+    int32_t first = icp_clip(icp, abp, count);
     if (first < count) {
         source->clip_left = 2;
         report_states(source, block, offset + first);

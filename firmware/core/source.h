@@ -9,41 +9,14 @@
 
 #include "artefact.h"
 #include "beat.h"
+#include "records.h"
 #include "span.h"
 #include "tone.h"
-
-enum { ICP_RECORD_BEAT = 1, ICP_RECORD_STATE, ICP_RECORD_DRAINED = 5 };
-
-// Ground truth. Offsets count samples from the first one of the block.
-typedef struct {
-    int32_t kind;
-    int32_t offset; // of the change of state, or of the arterial onset: negative for the first beat
-    union {
-        struct {
-            int32_t abp_length;
-            int32_t icp_offset, icp_length; // the offset may lie past the block
-            int32_t height;                 // mmHg x 65536
-            int32_t pattern;                // 0 while the output is not the patient
-            int32_t premature;
-            int32_t peaks[3]; // samples x 256 from the ICP onset; -1 for a peak that the beat lacks
-        } beat;
-        struct {
-            int32_t id; // an event or a condition
-            int32_t on; // 1 as it starts, 0 as it ends
-            int32_t amount;
-        } state;
-        struct {
-            int32_t from_ul, to_ul; // microlitres at the offset, and one second later
-        } drained;                  // each second, once a shunt or a device has taken any
-        int32_t words[9];
-    } as;
-} icp_record_t;
 
 // What one call of icp_source_fill writes to.
 typedef struct {
     int32_t count;
     int32_t *icp;
-    // This may be 0, in every call from the start on. limit-output is then on wherever the channel may have clipped.
     int32_t *abp;
     int32_t *trend;     // mean ICP without breath, pulse or drift; may be 0
     int32_t *unrounded; // ICP before the sensor rounds it; may be 0
@@ -62,7 +35,6 @@ typedef struct {
     int32_t clip_left; // trend steps for which limit-output stays on
     int32_t noise[2];  // of ICP and arterial pressure
     uint32_t noise_counters[2];
-    int32_t abp_reach;   // the tallest arterial pulse so far, in mmHg x 65536
     int32_t drop;        // what ICP reads during a drop
     int32_t step, level; // the sensor's step, or 0, and its last reading, in mmHg x 2^22
     icp_span_t span;

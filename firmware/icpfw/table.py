@@ -155,3 +155,46 @@ STATE_NAMES = (
 
 # A bit for each of those that is an event
 EVENT_BITS = 1839103
+
+# The int32 in a record, and the place of the one that gives its kind
+RECORD_WORDS = 11
+KIND = 0
+
+# The kind of record `beat`, and the places of its words
+BEAT = 1
+BEAT_ABP_ONSET = 1
+BEAT_ABP_LENGTH = 2
+BEAT_ONSET = 3
+BEAT_LENGTH = 4
+BEAT_HEIGHT = 5
+BEAT_PATTERN = 6
+BEAT_PREMATURE = 7
+BEAT_P1 = 8
+BEAT_P2 = 9
+BEAT_P3 = 10
+
+# The kind of record `state`, and the places of its words
+STATE = 2
+STATE_OFFSET = 1
+STATE_ID = 2
+STATE_STARTS = 3
+STATE_AMOUNT = 4
+
+# The kind of record `pattern`, and the places of its words
+PATTERN = 3
+PATTERN_WINDOW = 1
+PATTERN_ID = 2
+PATTERN_HEART_RATE = 3
+PATTERN_AMPLITUDE = 4
+PATTERN_MEAN = 5
+
+# The kind of record `edge`, and the places of its words
+EDGE = 4
+EDGE_OFFSET = 1
+EDGE_LEVEL = 2
+
+# The kind of record `drained`, and the places of its words
+DRAINED = 5
+DRAINED_OFFSET = 1
+DRAINED_FROM_UL = 2
+DRAINED_TO_UL = 3

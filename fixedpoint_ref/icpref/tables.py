@@ -133,6 +133,6 @@ def header() -> str:
     )
 
 
-def source() -> str:
+def definitions() -> str:
     tables = (f"const {declaration} = {{\n{body}\n}};" for _, declaration, body in _definitions())
     return "\n\n".join(['#include "tables.h"', *tables])

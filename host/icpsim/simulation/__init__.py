@@ -1,7 +1,6 @@
 """Run a scenario on this computer, with the board's integer core or with the float reference."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -16,14 +15,11 @@ from icpsim.scenario import Scenario, ScenarioLike, load_scenario, run_length_s
 from icpsim.scenario.setting import Value
 from icpsim.signals.drained import Drained
 from icpsim.signals.truth import MMHG_PER_COUNT, Truth
-from icpsim.simulation.deferred import DeferredChannels
 
 CHANNELS = ("icp", "trend", "abp")
 MAX_SAMPLES_IN_MEMORY = 120_000_000
 # Short enough that the core's integers are still in the cache when they are turned into mmHg.
 PIECE_SAMPLES = 1 << 15
-# From this length on, ICP is made first and alone. Whoever reads another channel too then pays for two runs.
-DEFERRED_SAMPLES = 100_000
 
 
 def simulate(
@@ -49,7 +45,7 @@ def simulate(
 
     Returns:
         The icp, trend and abp channels, with every beat and event. A limit that was reached is among the events, under
-        a name that starts with "limit-". In a long run, trend and abp are made when one of them is first read.
+        a name that starts with "limit-".
 
     Raises:
         InputError: The scenario or an argument is not valid, or the run has over 120 million samples.
@@ -63,13 +59,7 @@ def simulate(
         )
     if flow or loaded.drains:
         return join(simulate_pieces(loaded, duration, fs, engine=engine, flow=flow))
-    if engine == "fixed" and total >= DEFERRED_SAMPLES:
-        alone = _whole(_FixedSource(loaded, int(fs), icp_alone=True), total, fs, CHANNELS[:1])
-        # Without the arterial channel, the core reports this limit wherever that channel may have reached it.
-        if all(event.name != "limit-output" for event in alone.events):
-            rest = DeferredChannels(alone.icp, lambda: _whole(source, total, fs, CHANNELS[1:]).channels)
-            return replace(alone, channels=rest)
-    return _whole(source, total, fs, CHANNELS)
+    return _whole(source, total, fs)
 
 
 def simulate_pieces(
@@ -132,17 +122,14 @@ def check_fs(fs: int) -> None:
 
 
 class _FixedSource:
-    def __init__(self, scenario: Scenario, fs: int, *, icp_alone: bool = False) -> None:
-        self._state, self._icp_alone = started_core(scenario, fs), icp_alone
+    def __init__(self, scenario: Scenario, fs: int) -> None:
+        self._state = started_core(scenario, fs)
         # Room for the beats, and for a full timeline of events that repeats every second.
         self._records = np.empty((3 * PIECE_SAMPLES, RECORD_WORDS), np.int32)
 
     def fill(self, count: int) -> _Block:
         icp, trend, abp = np.empty((3, count), np.int32)
-        if self._icp_alone:
-            arisen = icpcore.fill_icp(self._state, count, icp, self._records)
-        else:
-            arisen = icpcore.fill(self._state, count, icp, abp, trend, self._records)
+        arisen = icpcore.fill(self._state, count, icp, abp, trend, self._records)
         assert arisen <= len(self._records)
         return _Block((icp, trend, abp), MMHG_PER_COUNT, self._records[:arisen].copy())
 
@@ -167,14 +154,13 @@ def _start(scenario: Scenario, duration: float | str | None, fs: int, engine: st
     return (_FixedSource if engine == "fixed" else _FloatSource)(scenario, int(fs)), total
 
 
-def _whole(source: _Source, total: int, fs: int, names: Sequence[str]) -> Recording:
-    channels = {name: np.empty(total) for name in names}
+def _whole(source: _Source, total: int, fs: int) -> Recording:
+    channels = {name: np.empty(total) for name in CHANNELS}
     firsts, records = range(0, total, PIECE_SAMPLES), []
     for first in firsts:
         block = source.fill(min(PIECE_SAMPLES, total - first))
-        for name, samples in channels.items():
-            piece = samples[first : first + PIECE_SAMPLES]
-            np.multiply(block.channels[CHANNELS.index(name)], block.mmhg_per_count, out=piece)
+        for counts, samples in zip(block.channels, channels.values(), strict=True):
+            np.multiply(counts, block.mmhg_per_count, out=samples[first : first + PIECE_SAMPLES])
         records.append(block.records)
     truth = Truth(fs)
     truth.add(np.concatenate(records), np.repeat(firsts, [len(each) for each in records]))

@@ -11,8 +11,7 @@ from pytest import approx
 import icpsim
 from icpsim import InputError
 from icpsim.recording import Recording, join
-from icpsim.simulation import DEFERRED_SAMPLES, PIECE_SAMPLES
-from icpsim.simulation.deferred import DeferredChannels
+from icpsim.simulation import PIECE_SAMPLES
 from icpsim.simulation.files import simulate_to_files
 from icpsim.simulation.plot import RunOverview
 
@@ -90,9 +89,9 @@ def test_the_plot_shows_the_lowest_and_the_highest_sample(piece_samples):
     ],
 )
 @pytest.mark.filterwarnings("ignore::icpsim.errors.IcpsimWarning")
-def test_making_icp_first_changes_nothing(settings):
-    whole = icpsim.simulate("normal", DEFERRED_SAMPLES / 100, 100, settings=settings)
-    joined = join(icpsim.simulate_pieces("normal", DEFERRED_SAMPLES / 100, 100, settings=settings))
+def test_a_whole_run_equals_its_pieces_where_the_output_clips_too(settings):
+    whole = icpsim.simulate("normal", 1000, 100, settings=settings)
+    joined = join(icpsim.simulate_pieces("normal", 1000, 100, settings=settings))
     assert (whole.beats.tobytes(), whole.events) == (joined.beats.tobytes(), joined.events)
     assert all(np.array_equal(whole.channel(name), samples) for name, samples in joined.channels.items())
     assert ("limit-output" in str(whole.events)) == ("abp.systolic" in settings or "test.level" in settings)
@@ -101,7 +100,6 @@ def test_making_icp_first_changes_nothing(settings):
 @pytest.mark.parametrize(
     "use",
     [
-        list,
         dict,
         copy.copy,
         copy.deepcopy,
@@ -109,19 +107,13 @@ def test_making_icp_first_changes_nothing(settings):
         lambda channels: {**channels},
         lambda channels: channels | {},
         lambda channels: {} | channels,
-        lambda channels: [name for name in ("icp", "abp", "flow") if name in channels],
-        lambda channels: [name for name in ("icp", "abp", "flow") if channels.get(name) is not None],
-        lambda channels: ["icp", "abp"][: len(channels)],
-        lambda channels: [channels["icp"], channels["abp"]],
     ],
 )
-def test_deferred_channels_are_made_once_and_act_as_a_dict(use):
-    calls = []
-    channels = DeferredChannels("icp", lambda: calls.append(1) or {"abp": "abp"})
-    assert (len(Recording(1, channels)), Recording(1, channels).icp, calls) == (3, "icp", [])
-    assert (list(use(channels)), list(use(channels)), calls) == (["icp", "abp"], ["icp", "abp"], [1])
-    with pytest.raises(KeyError):
-        channels["flow"]
+def test_a_copy_of_a_long_run_has_every_channel(use):
+    channels = icpsim.simulate("normal", 1000).channels
+    copied = use(channels)
+    assert (type(channels), list(copied)) == (dict, ["icp", "trend", "abp"])
+    assert all(np.array_equal(copied[name], samples) for name, samples in channels.items())
 
 
 @pytest.mark.parametrize(
