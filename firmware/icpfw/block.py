@@ -4,17 +4,11 @@ from array import array
 
 import icpcore
 
+from .table import RECORD_WORDS
+
 MAX_BLOCK = 128
-RECORD_WORDS = icpcore.RECORD_WORDS
 SOURCE_RECORDS = 24
 MAX_EDGES = 8
-
-# The kinds of record.
-BEAT, STATE, PATTERN, EDGE = 1, 2, 3, 4
-# The places of the words that the firmware reads in the core's records.
-KIND = 0
-BEAT_ONSET, BEAT_PATTERN = 3, 6
-STATE_OFFSET, STATE_ID, STATE_STARTS = 1, 2, 3
 
 ZEROS = bytes(4 * MAX_BLOCK)
 

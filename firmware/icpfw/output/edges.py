@@ -1,6 +1,7 @@
 """The input pin's edges in a run, stamped with the sample index."""
 
-from ..block import EDGE, MAX_EDGES, int32s
+from ..block import MAX_EDGES, int32s
+from ..table import EDGE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

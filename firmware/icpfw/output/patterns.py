@@ -2,7 +2,8 @@
 
 import icpcore
 
-from ..block import PATTERN, int32s
+from ..block import int32s
+from ..table import PATTERN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,8 +2,9 @@
 
 import icpcore
 
-from ..block import MAX_EDGES, RECORD_WORDS, SOURCE_RECORDS, uint16s
+from ..block import MAX_EDGES, SOURCE_RECORDS, uint16s
 from ..scpi.link import RESERVE_BYTES, line_bytes
+from ..table import RECORD_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,21 +2,19 @@
 
 import icpcore
 
-from ..block import (
+from ..block import MAX_BLOCK, SOURCE_RECORDS, ZEROS
+from ..table import (
     BEAT,
     BEAT_ONSET,
     BEAT_PATTERN,
+    EVENT_BITS,
     KIND,
-    MAX_BLOCK,
     RECORD_WORDS,
-    SOURCE_RECORDS,
     STATE,
     STATE_ID,
     STATE_OFFSET,
     STATE_STARTS,
-    ZEROS,
 )
-from ..table import EVENT_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
