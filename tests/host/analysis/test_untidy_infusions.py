@@ -87,6 +87,26 @@ def test_the_interval_holds_the_truth_in_varied_patients():
     assert np.median(errors) <= 0.02 and max(errors) <= 0.15 and np.mean(held) >= 0.95
 
 
+def test_without_noise_the_interval_is_the_narrowest_that_the_manual_allows():
+    """The manual allows 1.96 standard errors of 2.5 % to each side of 1 / R."""
+    above = stiffness(12, 1800, 0, waves=0)
+    fit = fit_infusion(np.arange(len(above)) - START_S + 0.5, above, 1800, RATE_ML_MIN)
+    assert (fit.low, fit.high) == pytest.approx((12 / 1.049, 12 / 0.951), rel=0.002)
+
+
+def test_in_heavy_noise_the_interval_is_as_wide_as_repeated_tests_scatter():
+    """One patient is tested 60 times. The noise has an SD of 3 mmHg, and a correlation of 0.6 after 10 s."""
+    above, fits = stiffness(12, 1800, 0, waves=0), []
+    for seed in range(60):
+        noise = signal.lfilter([0.8], [1, -0.6], np.random.default_rng(seed).normal(0, 3, len(above)))
+        noisy = above + noise.repeat(10)[: len(above)]
+        fits.append(fit_infusion(np.arange(len(above)) - START_S + 0.5, noisy, 1800, RATE_ML_MIN))
+    resistance, low, high = np.array([(fit.resistance, fit.low, fit.high) for fit in fits]).T
+    assert np.mean((low < 12) & (high > 12)) >= 0.9
+    half_width = np.median(12 / low - 12 / high) / 2
+    assert half_width == pytest.approx(1.96 * np.hypot(np.std(12 / resistance), 0.025), rel=0.3)
+
+
 def test_a_short_climb_without_a_recovery_fixes_no_resistance():
     test = read(record(stiffness(22, 240, 1, elastance=0.12))[: (START_S + 240) * FS], 240)
     assert np.isnan([test.outflow_resistance_mmhg_min_ml, test.resistance_high_mmhg_min_ml]).all()
