@@ -17,7 +17,7 @@ from icpsim.estimation.plot import plot_estimate
 from icpsim.estimation.result import NOTICE_COLUMN, Estimate
 from icpsim.estimation.rows import Rows
 from icpsim.estimation.scores import score_estimate
-from icpsim.estimation.stroh import SINGLE_MODELS, SIX_MODELS, Patient
+from icpsim.estimation.stroh import SINGLE_MODELS, SIX_MODELS, PreparedPressure
 from icpsim.estimation.summary import MINUTE_S, MinuteSummary
 from icpsim.formats import write_table
 from icpsim.formats.guard import check_outputs
@@ -110,14 +110,14 @@ def estimate(
         rows, columns, delay_s = _kashif(recording, DEFAULT_BEATS if beats is None else beats, delay_s, published)
         frame = _frame(recording, rows, recording.fs)
     else:
-        patient = Patient(recording, *_spacing_s(model, window, update), pulseless=pulseless)
-        frame = _frame(recording, patient.rows, pressure.WORKING_FS)
+        prepared = PreparedPressure(recording, *_spacing_s(model, window, update), pulseless=pulseless)
+        frame = _frame(recording, prepared.rows, pressure.WORKING_FS)
         share = (DEFAULT_FEEDBACK if feedback is None else feedback) if model == "two-way" else 0
         check_number("--feedback", share, 0, 1)
 
         def run(trial: inflow.Gain | None) -> dict[str, Samples]:
             with progress_bar(recording.duration_s, model, show=reading.get("progress", False)) as bar:
-                return patient.run(model, scales or Scales(), share, trial, bar.update)
+                return prepared.run(model, scales or Scales(), share, trial, bar.update)
 
         every_s = DEFAULT_GAIN_EVERY_S if gain_every is None else parse_duration(gain_every)
         if fit_gain:

@@ -17,8 +17,8 @@ SINGLE_MODELS = ("one-way", "two-way")
 SIX_MODELS = ("six", "six-two-way")
 
 
-class Patient:
-    """One recording, made ready once so that a model can run on it with many gains."""
+class PreparedPressure:
+    """The arterial pressure of one recording, cleaned once so that a model can run on it with many gains."""
 
     def __init__(self, recording: Recording, window_s: float, update_s: float, *, pulseless: bool) -> None:
         abp = pressure.at_working_rate(pressure.possible(recording.abp), recording.fs)
