@@ -14,6 +14,7 @@ import click
 
 from icpsim.cli import _notices, _signals
 from icpsim.errors import IcpsimError, suggest
+from icpsim.support.escapes import ESCAPE
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -75,9 +76,9 @@ def _run() -> int:
 def main() -> None:
     """Exit with 0 when done, 1 when a check failed, and 2 for bad input or no board."""
     for stream in (sys.stdout, sys.stderr):
-        # Redirected output has a legacy code page on Windows, which cannot hold every file's name.
-        if sys.platform == "win32" and isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors=stream.errors)
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output has a legacy code page on Windows, which cannot hold every file's name.
+            stream.reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors=ESCAPE)
     _signals.end_as_at_ctrl_c()
     _notices.print_notices()
     sys.exit(_run())

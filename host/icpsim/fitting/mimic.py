@@ -22,6 +22,7 @@ from icpsim.scenario import Scenario
 from icpsim.simulation import simulate
 from icpsim.simulation.own_pulse import own_pulse
 from icpsim.support.atomic import File
+from icpsim.support.escapes import readable
 from icpsim.support.notices import note, warn
 
 SHORTEST_S, LONGEST_S = 20, 48 * 3600
@@ -58,7 +59,7 @@ def fit(recording: File | Recording, **reading: Unpack[Options]) -> Scenario:
     elif not isinstance(recording, str | os.PathLike):
         raise InputError('samples alone have no rate: give a recording, as in Recording(125, {"icp": icp})')
     else:
-        name, shown = Path(recording).stem, os.fspath(recording)
+        name, shown = readable(Path(recording).stem), os.fspath(recording)
         reading.setdefault("optional", ("abp",))
         reading.setdefault("annotations", False)
         recording = read(recording, **reading)

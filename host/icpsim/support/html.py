@@ -5,6 +5,7 @@ from typing import Any
 
 from icpsim.errors import require
 from icpsim.support.atomic import File, replacing
+from icpsim.support.escapes import ESCAPE
 
 
 def write_report(path: File, template: Path, **values: Any) -> None:
@@ -17,4 +18,4 @@ def write_report(path: File, template: Path, **values: Any) -> None:
     )
     page = environment.get_template(template.name).render(**values)
     with replacing(path) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="replace")
+        scratch.write_text(page, encoding="utf-8", errors=ESCAPE)
