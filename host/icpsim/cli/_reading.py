@@ -23,7 +23,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "[CHANNEL=]UNIT",
         "multiple": True,
         "callback": _units,
-        "help": "The file's unit of ICP, as in cmH2O, or of another channel, as in abp=kPa. Repeatable.",
+        "help": "The file's unit of ICP, as in cmH2O, or of another channel, as in abp=kPa. It may have a factor, as "
+        'in "0.1 mmHg", or "100 mmHg/V" for a file in volts. Repeatable.',
     },
 }
 

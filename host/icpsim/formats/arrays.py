@@ -139,14 +139,14 @@ class ArraySource:
         units = [each for each in self._facts.about(place, _UNIT) if isinstance(each.value, str)]
         signal = Signal(place.label, column.unit, is_aside=is_clock or self._is_counter(column))
         if len({parse_unit(each.value) for each in units}) > 1:
-            return replace(signal, fault=f"has several units, {' and '.join(each.value for each in units)}")
-        if units and not column.unit:
+            signal = replace(signal, fault=f"has several units, {' and '.join(each.value for each in units)}")
+        elif units and not column.unit:
             unit = units[0].value
             signal = replace(signal, unit=unit) if units[0].is_own else replace(signal, shared_unit=unit)
         if column.bits and self._facts.number(place, _SCALE) is None:
             scale, gain = self._loose_scale(place) or 1, self._facts.number(place, "(adc)?gain") or 1
             if gain != 1 or scale > 1:
-                return replace(signal, fault="has a gain or scale that leaves its unit in doubt")
+                return replace(signal, doubtful_gain=gain if gain != 1 else scale)
             return replace(signal, scale=scale)
         return signal
 
@@ -230,7 +230,7 @@ class ArraySource:
 def _hertz(value: float | str) -> float | None:
     if isinstance(value, float):
         return value
-    match = re.fullmatch(r"(\d+\.?\d*) *(k?)(hz)?", value, re.IGNORECASE)
+    match = re.fullmatch(r"(\d+(?:\.\d*)?) *(k?)(hz)?", value, re.IGNORECASE)
     return float(match[1]) * (1000 if match[2] else 1) if match else None
 
 

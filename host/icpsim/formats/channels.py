@@ -1,17 +1,17 @@
-"""Choose the channels among a file's signals, and find the factor to each one's own unit."""
+"""Choose icpsim's channels among a file's signals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from icpsim.errors import InputError
 from icpsim.formats.names import CHANNELS, is_nameless, is_time, likeness
+from icpsim.formats.scaling import Unusable, scaling_of, shown
 from icpsim.formats.source import Signal
-from icpsim.formats.units import FACTORS, OWN_UNITS, PRESSURES, SECONDS, Unit, parse_label, parse_unit, words
+from icpsim.formats.units import FACTORS, OWN_UNITS, Unit, parse_label, words
 from icpsim.support.notices import warn
 
 _TITLES = {"icp": "ICP", "abp": "arterial pressure", "cbfv": "flow velocity", "ecg": "ECG"}
 _MAX_LISTED = 24
-_CAPITALS = {"hg": "Hg", "h2o": "H2O", "pa": "Pa"}
 
 
 @dataclass(frozen=True)
@@ -23,31 +23,26 @@ class Pick:
     signal: Signal
     unit: Unit  # Its name is empty where the channel's own unit was assumed.
     is_name_guessed: bool
+    remark: str = ""  # It tells the user how --unit was applied.
 
     @property
     def factor(self) -> float:
-        """From the file's values to the channel's own unit."""
+        """The factor that converts the file's values to the channel's own unit."""
         return FACTORS[self.channel].get(self.unit.name, 1.0) * self.unit.scale
 
     @property
-    def is_guess(self) -> bool:
+    def needs_note(self) -> bool:
+        """Whether the user should check how the signal was read, because it was guessed or scaled."""
         is_unit_guessed = self.unit.is_guess or not self.unit.name
-        return self.is_name_guessed or (is_unit_guessed and self.channel != "ecg")
+        return self.is_name_guessed or bool(self.remark) or (is_unit_guessed and self.channel != "ecg")
 
     def __str__(self) -> str:
-        unit = self.unit.name or OWN_UNITS[self.channel]
-        if self.unit.name in PRESSURES:
-            for plain, capital in _CAPITALS.items():
-                unit = unit.replace(plain, capital)
-        elif self.unit.name:
-            unit = "the unit that it states"
-        scale = f"steps of {self.unit.scale:g} " if self.unit.scale != 1 else ""
-        assumed = " (assumed)" if self.unit.is_guess or not self.unit.name else ""
-        return f"{_named(self.signal, self.place)} as {_title(self.channel)} in {scale}{unit}{assumed}"
-
-
-class _Unusable(InputError):
-    """The file itself says that a signal's values mean nothing."""
+        unit = shown(self.unit.name) or OWN_UNITS[self.channel]
+        if self.unit.scale != 1:
+            unit = f"{'units' if self.unit.scale > 1 else 'steps'} of {self.unit.scale:g} {unit}"
+        remark = self.remark or ("assumed" if self.unit.is_guess or not self.unit.name else "")
+        text = f"{_named(self.signal, self.place)} as {_title(self.channel)} in {unit}"
+        return f"{text} ({remark})" if remark else text
 
 
 def choose(
@@ -72,14 +67,14 @@ def choose(
             found = (stated[channel], False) if channel in stated else _find_usual(free, channel, may_be_nameless)
             if found:
                 place, is_guess = found
-                unit = _unit(signals[place], channel, units.get(channel))
-                picks[channel] = Pick(channel, place, signals[place], unit, is_guess)
+                scaling = scaling_of(signals[place], channel, units.get(channel))
+                picks[channel] = Pick(channel, place, signals[place], scaling.unit, is_guess, scaling.remark)
         except InputError as error:
             # A doubt about a channel that nobody asked for must not stop the work.
             if channel in (*need, *labels, *units):
                 raise
             if channel in (optional or ()):
-                if not isinstance(error, _Unusable):
+                if not isinstance(error, Unusable):
                     raise
                 unusable.append(error)
     for problem in unusable:
@@ -92,11 +87,6 @@ def choose(
                 f"found no {_title(channel)} channel; it has {_listed(signals)}; {_cure(signals, channel)}"
             )
     return picks
-
-
-def unit_cure(channel: str) -> str:
-    prefix, unit = "" if channel == "icp" else f"{channel}=", OWN_UNITS[channel]
-    return f'state the true unit, as in --unit {prefix}{unit} or --unit "{prefix}0.1 {unit}"'
 
 
 def _title(channel: str) -> str:
@@ -141,7 +131,7 @@ def _find_label(signals: Sequence[Signal], label: str, channel: str) -> int:
 
 
 def _find_usual(signals: Mapping[int, Signal], channel: str, may_be_nameless: bool) -> tuple[int, bool] | None:
-    """The place of the signal with one of the channel's usual names, and whether that is a guess."""
+    """Return the place of the signal with one of the channel's usual names, and whether that is a guess."""
     named = {n: found for n, signal in signals.items() if (found := likeness(signal.label, channel))}
     if not named:
         is_lone = may_be_nameless and len(signals) == 1
@@ -163,42 +153,7 @@ def _find_usual(signals: Mapping[int, Signal], channel: str, may_be_nameless: bo
 
 def _is_usable(signal: Signal, channel: str) -> bool:
     try:
-        _unit(signal, channel, None)
+        scaling_of(signal, channel, None)
     except InputError:
         return False
     return True
-
-
-def _unit(signal: Signal, channel: str, stated: str | None) -> Unit:
-    factors = FACTORS[channel]
-    if stated is not None:
-        if (unit := parse_unit(stated)).name not in factors:
-            known = "mmHg, cmH2O or kPa" if factors is PRESSURES else OWN_UNITS[channel]
-            raise InputError(f"{stated!r} is not a unit of {channel}; give --unit one such as {known}")
-        return unit
-    unit, text, is_contradicted = _stated_unit(signal, factors)
-    # Only the timing of an ECG is used, so its unit does not matter.
-    if channel != "ecg":
-        cure = unit_cure(channel)
-        if signal.fault:
-            raise _Unusable(f"channel {signal.label!r} {signal.fault}; export it again, or {cure}")
-        if is_contradicted or (unit.name and unit.name not in factors):
-            problem = "its name contradicts" if is_contradicted else f"is not a unit of {channel}"
-            raise InputError(f"channel {signal.label!r} is in {text!r}, which {problem}; {cure}")
-    return Unit(unit.name, signal.scale, is_guess=True) if unit.scale == 1 != signal.scale else unit
-
-
-def _stated_unit(signal: Signal, factors: Mapping[str, float]) -> tuple[Unit, str, bool]:
-    """The unit that the file gives a signal, its text, and whether the signal's label gives another."""
-    own, in_label = parse_unit(signal.unit), parse_label(signal.label).unit
-    # A label may be a unit and nothing else. But "Pa" is also a name for arterial pressure.
-    if (whole := parse_unit(signal.label)).name in factors and whole.name != "pa":
-        in_label = whole
-    if own.name:
-        return own, signal.unit, in_label.name in factors and (in_label.name, in_label.scale) != (own.name, own.scale)
-    shared = parse_unit(signal.shared_unit)
-    is_of_time = shared.name in SECONDS and "/" not in signal.shared_unit  # Without its slash, m/s is spelt like ms.
-    is_for_others = is_of_time or (shared.name in PRESSURES and factors is not PRESSURES)
-    if in_label.name or not shared.name or is_for_others:
-        return in_label, in_label.name, False
-    return Unit(shared.name, shared.scale * in_label.scale, shared.is_guess), signal.shared_unit, False

@@ -55,8 +55,7 @@ class _LabChartSource:
         self._parts = [parts for _, parts in channels]
         self._days = np.ravel(arrays["blocktimes"][...]).tolist() if "blocktimes" in arrays else []
         self.signals = [
-            Signal(title, parts[0].unit) if parts else Signal(title, fault="has no samples")
-            for title, parts in channels
+            Signal(title, parts[0].unit) if parts else Signal(title, is_empty=True) for title, parts in channels
         ]
 
     def stream(self, picks: Sequence[int], fs: float | None) -> Stream:
@@ -75,8 +74,6 @@ class _LabChartSource:
 
     def _track(self, pick: int, starts_s: list[float]) -> Track:
         signal, pieces = self.signals[pick], []
-        if not self._parts[pick]:
-            raise InputError(f"channel {signal.label!r} has no samples; export it again")
         for part in self._parts[pick]:
             if (factor := ratio(parse_unit(part.unit), parse_unit(signal.unit))) is None:
                 raise InputError(f"the unit of {signal.label!r} changes to {part.unit!r}; export each block by itself")

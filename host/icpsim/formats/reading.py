@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 
 import numpy as np
 
-from icpsim.errors import IcpsimError, InputError
+from icpsim.errors import IcpsimError, IcpsimWarning, InputError
 from icpsim.formats import catalogue, limits
 from icpsim.formats.annotations import Backlog
 from icpsim.formats.channels import Pick, choose
@@ -67,6 +67,7 @@ def read(path: File, **options: Unpack[Options]) -> Recording:
         ecg (str): The ECG channel.
         fs (float): The sample rate in hertz, where the file states none or a wrong one.
         unit (str | Mapping[str, str]): The unit of ICP in the file, or units by channel, as in `{"abp": "kPa"}`.
+            A scale that the file stores is kept. For a file in volts, give the size of a volt, as in "100 mmHg/V".
         need (Sequence[str]): The channels that must be there; by default ICP. The first sets the rate and the span.
         optional (Sequence[str]): Further channels to read if they are there. By default, all that are recognised.
         annotations (bool): If false, the beats and events of a WFDB, EDF+ or .npz file are not read.
@@ -156,8 +157,8 @@ def _opened(path: File, options: Options) -> Iterator[tuple[dict[str, Pick], Str
         stream = source.stream([pick.place for pick in picks.values()], fs and float(fs))
         limits.check_rate(stream.fs)
         limits.check_length(stream.samples, stream.fs)
-        if stream.guess or any(pick.is_guess for pick in picks.values()):
-            shown = [str(pick) for n, pick in enumerate(picks.values()) if n == 0 or pick.is_guess]
+        if stream.guess or any(pick.needs_note for pick in picks.values()):
+            shown = [str(pick) for n, pick in enumerate(picks.values()) if n == 0 or pick.needs_note]
             rate = f"{stream.fs:g} Hz ({stream.guess})" if stream.guess else f"{stream.fs:g} Hz"
             note(f"{path}: read {' and '.join(shown)}, at {rate}")
         yield picks, stream
@@ -174,7 +175,7 @@ def _source(path: File) -> Iterator[Source]:
             yield catalogue.load(kind.reader)(file, closing)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    except IcpsimError:
+    except (IcpsimError, IcpsimWarning):  # A user may have turned warnings into errors.
         raise
     except PermissionError as error:
         raise InputError(f"{path}: no permission to read it; close any program that holds it") from error

@@ -1,34 +1,22 @@
-"""Units as files spell them, and the factors to icpsim's own."""
+"""Units as files and users spell them, and the factors that convert them to icpsim's own units."""
 
 import functools
 import re
 import unicodedata
 from dataclasses import dataclass
 
-_MMHG_PER_PA = 1 / 133.322387415
-PRESSURES = {
-    "mmhg": 1.0,
-    "torr": 1.0,
-    "cmhg": 10.0,
-    "inhg": 25.4,
-    "mmh2o": 9.80665 * _MMHG_PER_PA,
-    "cmh2o": 98.0665 * _MMHG_PER_PA,
-    "inh2o": 249.08891 * _MMHG_PER_PA,
-    "pa": _MMHG_PER_PA,
-    "hpa": 100 * _MMHG_PER_PA,
-    "kpa": 1000 * _MMHG_PER_PA,
-    "mbar": 100 * _MMHG_PER_PA,
-    "bar": 100_000 * _MMHG_PER_PA,
-    "atm": 101_325 * _MMHG_PER_PA,
-    "psi": 6894.757293 * _MMHG_PER_PA,
-}
+from icpsim.support.quantity import PRESSURES as PRESSURES
+from icpsim.support.quantity import to_float
+
+VOLTAGES = {"mv": 1.0, "uv": 0.001, "v": 1000.0}
+# For each channel, the size of every unit that it may come in, measured in the channel's own unit.
 FACTORS = {
     "icp": PRESSURES,
     "trend": PRESSURES,
     "abp": PRESSURES,
     "cbfv": {"cms": 1.0, "ms": 100.0, "mms": 0.1},
     "flow": {"mls": 1.0, "mlmin": 1 / 60, "lmin": 1000 / 60},
-    "ecg": {"mv": 1.0, "uv": 0.001, "v": 1000.0},
+    "ecg": VOLTAGES,
     "drained": {"ml": 1.0},
 }
 OWN_UNITS = {
@@ -87,8 +75,10 @@ _SPELLINGS = {
 }
 _SPELT = [(re.compile(pattern), usual) for pattern, usual in _SPELLINGS.items()]
 _MOST_WORDS = 5
+# No unit is longer than this. Trying the patterns on a text of any length would take quadratic time.
+_MOST_CHARACTERS = 100
 
-_NUMBER = r"(?P<number>10\^[-+]?\d|1 ?/ ?10+|\d*[.,]?\d+(e[-+]?\d)?|tenth|zehntel|deci|hundredth|hundertstel|centi)"
+_NUMBER = r"(?P<number>10\^[-+]?\d|1 ?/ ?10+|(\d*[.,])?\d+(e[-+]?\d)?|tenth|zehntel|deci|hundredth|hundertstel|centi)"
 _FRACTIONS = {"tenth": 0.1, "zehntel": 0.1, "deci": 0.1, "hundredth": 0.01, "hundertstel": 0.01, "centi": 0.01}
 _TIMES = "[x*\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}]"
 _MULTIPLES = (
@@ -96,6 +86,7 @@ _MULTIPLES = (
     re.compile(rf"(?P<unit>.*?) ?(?P<sign>{_TIMES}|/) ?{_NUMBER}(?P<late_sign>)"),
 )
 _PER_CODE = re.compile(r" ?(/|per ) ?(lsb|bit|count|digit|step|unit|adu)s?$")
+_PER_VOLTAGE = re.compile(r"(?P<unit>.*?) ?(/|per ) ?(1 ?)?(?P<voltage>[mu]?v|(milli|micro)?volts?)")
 _LONE_FACTOR = re.compile(
     rf"((?<![a-z])|(?<=icp|abp))({_TIMES} ?|(?<!\d)/ ?(?=10+$)|\((?=0[.,]0*1\)))(?P<number>10+|0[.,]0*1)(?!\d)",
     re.IGNORECASE,
@@ -116,11 +107,21 @@ class Unit:
 
     name: str = ""
     scale: float = 1.0
-    is_guess: bool = False  # "mmHg x 10" can be read both ways.
+    is_guess: bool = False  # The scale is in doubt, as in "mmHg x 10", which may mean tenths or tens.
 
     @property
     def is_known(self) -> bool:
         return self.name in _OTHERS or any(self.name in table for table in _TABLES)
+
+
+@dataclass(frozen=True)
+class StatedUnit:
+    """What a user gave as --unit."""
+
+    name: str
+    factor: float | None = None  # It is None for a bare unit, and 100 for "100 mmHg".
+    voltage: str = ""  # It is "v" for "100 mmHg/V".
+    may_divide: bool = False  # It has the form "mmHg x 10", with which devices label tenths.
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ class Label:
 
 
 def _plain(text: str) -> str:
-    """Lower case, with subscripts, powers, accents and the micro sign made plain."""
+    """Return a text in lower case, with its subscripts, powers, accents and micro signs made plain."""
     text = re.sub("(?<=10)(?=[\N{SUPERSCRIPT MINUS}\N{SUPERSCRIPT TWO}\N{SUPERSCRIPT THREE}])", "^", text)
     plain = unicodedata.normalize("NFKD", text).casefold()
     plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-")
@@ -145,33 +146,63 @@ def _plain(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
-    """Split into plain lower-case words."""
+    """Split a text into plain lower-case words."""
     return re.findall(r"[^\W_]+", _plain(text).replace("%", " percent ").replace("\N{DEGREE SIGN}", " deg"))
 
 
 @functools.lru_cache(maxsize=4096)
 def _spelling(unit: str) -> str:
-    """The one spelling that the tables here use: "cm of water" gives "cmh2o"."""
+    """Return the spelling that the tables here use: "cm of water" gives "cmh2o"."""
     joined = "".join(words(unit))
+    if len(joined) > _MOST_CHARACTERS:
+        return joined
     return next((usual for pattern, usual in _SPELT if pattern.fullmatch(joined)), joined)
 
 
 def parse_unit(text: str) -> Unit:
-    """Read a text that is a unit and nothing else, such as "cm H2O", "0.1 mmHg" or "seconds since 1970"."""
-    plain = " ".join(re.sub(r"[_()\[\]{}'\"]", " ", _plain(text)).split())
-    plain = _PER_CODE.sub("", plain.partition(" since ")[0])
-    for pattern in _MULTIPLES:
-        if (match := pattern.fullmatch(plain)) and any(_spelling(match["unit"]) in table for table in _TABLES):
-            name, number = _spelling(match["unit"]), _number(match["number"])
-            if match["sign"] == "/" and number:
-                return Unit(name, 1 / number)
-            # A device that writes "mmHg x 10" stores tenths, as whole numbers. Only pascals come in tens or thousands.
-            if (match["sign"] or match["late_sign"]) and number > 1:
-                return Unit(name, number if name == "pa" else 1 / number, is_guess=True)
-            # "100 mmHg" is more likely a range than a step.
-            if 0 < number <= 1 or (number and (name == "pa" or name in SECONDS)):
-                return Unit(name, number)
+    """Read a file's text that is a unit and nothing else, such as "cm H2O", "0.1 mmHg" or "seconds since 1970"."""
+    plain = _bare(text)
+    if match := _multiple(plain):
+        name, number = _spelling(match["unit"]), _number(match["number"])
+        if match["sign"] == "/" and number:
+            return Unit(name, 1 / number)
+        # A device that writes "mmHg x 10" stores tenths, as whole numbers. Only pascals come in tens or thousands.
+        if (match["sign"] or match["late_sign"]) and number > 1:
+            return Unit(name, number if name == "pa" else 1 / number, is_guess=True)
+        # In a file, "100 mmHg" is more likely a range than a step.
+        if 0 < number <= 1 or (number and (name == "pa" or name in SECONDS)):
+            return Unit(name, number)
     return Unit(_spelling(plain))
+
+
+def parse_stated_unit(text: str) -> StatedUnit:
+    """Read a unit that a user typed, such as "kPa", "0.1 mmHg", "100*mmHg" or "100 mmHg/V"."""
+    plain, voltage = _bare(text), ""
+    if len(plain) <= _MOST_CHARACTERS and (per := _PER_VOLTAGE.fullmatch(plain)):
+        plain, voltage = per["unit"], _spelling(per["voltage"])
+    match = _multiple(plain)
+    if not match or not (number := _number(match["number"])):
+        return StatedUnit(_spelling(plain), 1.0 if voltage else None, voltage)
+    if number >= 1 and "," in match["number"]:
+        number = to_float(match["number"])  # This refuses "1,000", which has two readings.
+    name = _spelling(match["unit"])
+    if match["sign"] == "/":
+        return StatedUnit(name, 1 / number, voltage)
+    return StatedUnit(name, number, voltage, may_divide=bool(match["sign"]) and number > 1)
+
+
+def _bare(text: str) -> str:
+    """Strip a unit of its brackets and quotes, and of an ending such as "per bit" or "since 1970"."""
+    plain = " ".join(re.sub(r"[_()\[\]{}'\"]", " ", _plain(text)).split())
+    return _PER_CODE.sub("", plain.partition(" since ")[0])
+
+
+def _multiple(plain: str) -> re.Match[str] | None:
+    """Match a known unit that has a number before or after it."""
+    if len(plain) > _MOST_CHARACTERS:
+        return None
+    matches = filter(None, (pattern.fullmatch(plain) for pattern in _MULTIPLES))
+    return next((match for match in matches if any(_spelling(match["unit"]) in table for table in _TABLES)), None)
 
 
 def _number(text: str) -> float:
@@ -187,7 +218,7 @@ def is_unit(text: str) -> bool:
 
 
 def ratio(unit: Unit, wanted: Unit) -> float | None:
-    """What turns values in one unit into values in another, or None if nothing does."""
+    """Return the factor that converts values in `unit` to `wanted`, or None if the two measure different things."""
     if unit.name == wanted.name:
         return unit.scale / wanted.scale
     for table in _TABLES:
@@ -210,7 +241,7 @@ def parse_label(label: str) -> Label:
         parts, unit = _unit_among(parts)
     if factor:
         unit = Unit(unit.name, min(_number(factor["number"]), 1 / _number(factor["number"])), is_guess=True)
-    outer = words(_BRACKETS.sub(" ", text))
+    outer = set(words(_BRACKETS.sub(" ", text)))
     return Label(tuple(parts), tuple(word for word in parts if word in outer), unit)
 
 
@@ -218,7 +249,7 @@ def _bracketed_unit(label: str) -> tuple[str, Unit]:
     for bracket in reversed(list(_BRACKETS.finditer(label))):
         for part in re.split(r"[;|]|,(?!\d)|(?<!\d),", bracket[1]):
             unit = parse_unit(part)
-            # Such as mmHg/s, or a spelling that is new here. It must not pass for a remark.
+            # An unknown unit that mentions a pressure, such as mmHg/s, must not be taken for a remark.
             is_strange = _PRESSURE_WORD.search(_plain(part)) and not _is_remark_with_unit(part)
             if unit.is_known or is_strange:
                 return label[: bracket.start()] + bracket[0].replace(part, "") + label[bracket.end() :], unit
@@ -226,14 +257,15 @@ def _bracketed_unit(label: str) -> tuple[str, Unit]:
 
 
 def _is_remark_with_unit(text: str) -> bool:
-    """As in "left, in mmHg" or "0-100 mmHg"."""
+    """Return whether a text is a remark that names a unit of pressure, as "left, in mmHg" and "0-100 mmHg" do."""
     rest, unit = _unit_among(["", *words(re.sub(r"\d ?(-|to|\.\.+) ?\+?\d+", "", text))])
     return unit.name in PRESSURES and "/" not in text and not any(word.isdigit() for word in rest)
 
 
 def _trailing_multiple(label: str) -> tuple[str, Unit]:
-    """In "ICP 2 mmHg" the number belongs to the name, so outside brackets only a fraction counts."""
-    for space in re.finditer(r"[\s_/]+|,(?!\d)|(?<!\d),", label):
+    """Take a unit such as "0.1 mmHg" off a label's end. Only a fraction counts, as "ICP 2 mmHg" names sensor 2."""
+    spaces = list(re.finditer(r"[\s_/]+|,(?!\d)|(?<!\d),", label))
+    for space in spaces[-2 * _MOST_WORDS :]:
         unit = parse_unit(label[space.end() :])
         if unit.scale < 1:
             return label[: space.start()], unit
@@ -241,6 +273,7 @@ def _trailing_multiple(label: str) -> tuple[str, Unit]:
 
 
 def _unit_among(parts: list[str]) -> tuple[list[str], Unit]:
+    """Find the longest run of words that spells a unit. Return the other words, and that unit."""
     for count in range(min(_MOST_WORDS, len(parts) - 1), 0, -1):
         for start in range(len(parts) - count, -1, -1):
             joined = "".join(parts[start : start + count])

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from icpsim.errors import InputError
-from icpsim.formats.channels import Pick, unit_cure
+from icpsim.formats.channels import Pick
+from icpsim.formats.scaling import unit_cure
 from icpsim.formats.units import FACTORS, PRESSURES, parse_label
 from icpsim.recording import Samples
 from icpsim.support.notices import warn

@@ -5,19 +5,35 @@ import re
 
 from icpsim.errors import InputError
 
-NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
-_MMHG_IN = {"mmhg": 1.0, "torr": 1.0, "cmh2o": 0.735559, "mmh2o": 0.0735559, "kpa": 7.500617, "hpa": 0.7500617}
-_MMHG_IN["mbar"] = _MMHG_IN["hpa"]
+NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
+_MMHG_PER_PA = 1 / 133.322387415
+# The size of each unit of pressure in mmHg, for typed values and for files alike.
+PRESSURES = {
+    "mmhg": 1.0,
+    "torr": 1.0,
+    "cmhg": 10.0,
+    "inhg": 25.4,
+    "mmh2o": 9.80665 * _MMHG_PER_PA,
+    "cmh2o": 98.0665 * _MMHG_PER_PA,
+    "inh2o": 249.08891 * _MMHG_PER_PA,
+    "pa": _MMHG_PER_PA,
+    "hpa": 100 * _MMHG_PER_PA,
+    "kpa": 1000 * _MMHG_PER_PA,
+    "mbar": 100 * _MMHG_PER_PA,
+    "bar": 100_000 * _MMHG_PER_PA,
+    "atm": 101_325 * _MMHG_PER_PA,
+    "psi": 6894.757293 * _MMHG_PER_PA,
+}
 _QUANTITY = re.compile(rf"\s*([+-]?{NUMBER})\s*(.*)", re.ASCII | re.DOTALL)
 _AMBIGUOUS = re.compile(r"[+-]?\d*,\d{3}(?!\d)")
 
 
 class AmbiguousNumber(InputError):
-    """A comma that may part the thousands or the decimals."""
+    """A number such as 1,500, whose comma may separate either the thousands or the decimals."""
 
 
 def to_float(digits: str) -> float:
-    """The value of text that matches NUMBER."""
+    """Return the value of a text that matches NUMBER."""
     if _AMBIGUOUS.match(digits):
         whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
         raise AmbiguousNumber(f"{digits} is ambiguous: write {whole} or {decimal}")
@@ -29,7 +45,7 @@ def parse_quantity(value: float | str, unit: str = "") -> float:
     if not isinstance(value, str):
         return value
     match = _QUANTITY.fullmatch(value.lower().replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " "))
-    factors = {"": 1.0, _spelling(unit): 1.0} | (_MMHG_IN if unit == "mmHg" else {})
+    factors = {"": 1.0, _spelling(unit): 1.0} | (PRESSURES if unit == "mmHg" else {})
     number = to_float(match[1]) * factors.get(_spelling(match[2]), math.nan) if match else math.nan
     if not math.isfinite(number):
         cure = "a number of mmHg, or one with mmHg, cmH2O or kPa" if unit == "mmHg" else f"a number {unit}".strip()

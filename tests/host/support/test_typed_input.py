@@ -41,6 +41,9 @@ def test_what_is_no_duration(text):
         ("2,7kpa", 20.2517),
         ("27 hPa", 20.2517),
         ("27 mbar", 20.2517),
+        ("2700 Pa", 20.2517),
+        ("0.5 psi", 25.8575),
+        ("2 cmHg", 20),
         ("\N{MINUS SIGN}5\N{NO-BREAK SPACE}Torr", -5),
     ],
 )
@@ -102,11 +105,12 @@ def test_any_text_is_a_finite_number_or_a_clear_refusal(text, parse):
 
 
 def test_units_in_the_calls_that_take_a_pressure_or_a_time(cli):
-    assert icpsim.ModelMonitor("27 cmH2O", "4s", "1m") == icpsim.ModelMonitor(27 * 0.735559, 4, 60)
+    assert icpsim.ModelMonitor("27 cmH2O", "4s", "1m") == icpsim.ModelMonitor(parse_pressure("27 cmH2O"), 4, 60)
+    kpa = parse_pressure("1 kPa")
     with icpsim.Board("virtual") as board:
         typed = icpsim.calibrate(["0,1 kPa", "26 kPa"], port=board, points=("0 mmHg", "27 kPa"))
         board.command("CAL:CLE")
-        assert typed == icpsim.calibrate([0.7500617, 26 * 7.500617], port=board, points=(0, 27 * 7.500617))
+        assert typed == icpsim.calibrate([0.1 * kpa, 26 * kpa], port=board, points=(0, 27 * kpa))
         board.sample_adc(low_mmhg="0 kPa", high_mmhg="10 kPa")
         assert float(board.command("ADC:SCAL?").split(",")[1]) == 75.0062
     flags = (("1", "195"), ("1 mmHg", "195 Torr"))
