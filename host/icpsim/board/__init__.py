@@ -77,7 +77,7 @@ class Board:
         return reports.read_status(self._connection)
 
     def command(self, line: str) -> str:
-        """Execute one line of the wire protocol.
+        """Execute one line of the wire protocol, and never execute it twice.
 
         Args:
             line: One or more SCPI commands, joined by semicolons.
@@ -86,7 +86,7 @@ class Board:
             The replies to its queries.
 
         Raises:
-            BoardError: The board refuses a command, or does not answer.
+            BoardError: The board refuses a command, does not answer, or restarts before it has answered.
         """
         return self._connection.ask(line)
 

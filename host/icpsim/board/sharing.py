@@ -21,6 +21,7 @@ _STALL_S = 1
 _MAX_LINE_BYTES = 1 << 15
 _LINE_END = re.compile(rb"[\r\n]")
 _STREAM_SWITCH = re.compile(rb"\bSTR(?:EAM)?\s+['\"]?(?:(ON|1)|OFF|0)\b|\*RST", re.IGNORECASE)
+_NOT_REPEATED = '-360,"Communication error;the reply was lost and another client has spoken, so this was not repeated"'
 _STREAM_OFF = re.compile(r"[\s:]*STR(EAM)?\s+(OFF|0)[\s;]*", re.IGNORECASE)
 
 
@@ -30,7 +31,8 @@ class Client:
     wants_stream: bool = False
     is_stalled: bool = False
     unfinished: bytes = b""
-    last_line: bytes = b""
+    last_checked_line: bytes = b""
+    board_remembers_line: bool = False
     last_checked_reply: bytes = b""
     sending: threading.Lock = field(default_factory=threading.Lock)
 
@@ -73,7 +75,7 @@ class SharedBoard:
         with self._floor:
             if self._speaker is not client:
                 self._await_replies()
-                self._speaker = client
+                self._speaker, client.board_remembers_line = client, False
                 self._cable.write(wire.DISCARD_LINE + client.unfinished)
             for piece in data.splitlines(keepends=True):
                 text = (client.unfinished + piece).rpartition(wire.DISCARD_LINE)[2]
@@ -99,7 +101,7 @@ class SharedBoard:
                     outbox += piece if client.wants_stream else b""
             elif speaker := self._speaker:
                 outboxes.setdefault(speaker, bytearray()).extend(piece)
-                if mark == b"!":
+                if wire.parse_checked(piece.rstrip(b"\r\n")):
                     speaker.last_checked_reply = piece
         for client, outbox in outboxes.items():
             if outbox:
@@ -118,11 +120,16 @@ class SharedBoard:
     def _answer(self, client: Client, line: bytes) -> bool:
         """Answer in the board's place where it would go wrong, and return whether that was so."""
         tag, commands = wire.parse_checked(line) or ("", line.decode("latin-1"))
-        is_repeat, client.last_line = line == client.last_line, line
-        # The board knows a repeat only while no other client has spoken, and would execute it again.
-        if is_repeat and tag and client.last_checked_reply.startswith(f"!{tag} ".encode()):
-            self._deliver(client, client.last_checked_reply)
-            return True
+        if tag and line == client.last_checked_line:
+            if client.last_checked_reply.startswith(f"!{tag} ".encode()):
+                self._deliver(client, client.last_checked_reply)
+                return True
+            # Once another client has spoken, the board no longer knows the line, and would execute it again.
+            if not client.board_remembers_line and not wire.only_asks(commands):
+                self._deliver(client, wire.checked_line(tag, _NOT_REPEATED))
+                return True
+        elif tag:
+            client.last_checked_line, client.last_checked_reply, client.board_remembers_line = line, b"", True
         for switch in _STREAM_SWITCH.finditer(line):
             client.wants_stream = bool(switch[1])
         # A client turns the stream off as it leaves, which must not end another's.

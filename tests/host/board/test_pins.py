@@ -48,23 +48,17 @@ def test_the_sync_pin_pulses_on_what_was_chosen(cable, source):
     assert rises_s.tolist() == {"beat": onsets_s, "event": [fired_s], "off": []}[source]
 
 
-def power_cycle(cable, board):
-    once = [b"VIRT:POW\n"]
-    cable.to_board = lambda line: (once.pop() if once else b"") + line
-    board.command("*OPC?")
-
-
 def test_a_stored_scenario_starts_at_power_up_until_it_is_cleared(cable):
     with Board(cable.url, timeout=8) as board:
         board.load("normal")
         board.set("heart_rate", 101)
         board.store()
         board.reset()
-        power_cycle(cable, board)
+        board.command("VIRT:POW")
         assert (board.status().state, board.info().stored_scenario, board.get("heart_rate")) == ("run", "normal", 101)
         assert np.isfinite(board.record(0.2).icp).all()
         board.clear_stored()
-        power_cycle(cable, board)
+        board.command("VIRT:POW")
         assert (board.status().state, board.info().stored_scenario) == ("zero", None)
 
 

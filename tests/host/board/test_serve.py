@@ -82,6 +82,23 @@ def test_another_client_breaks_neither_a_half_typed_line_nor_a_repeated_one():
             assert second.status().run == 1
 
 
+def test_a_line_whose_reply_was_lost_is_not_executed_again_after_another_client_has_spoken(cable):
+    with (
+        icpsim.serve(cable.url, listen=0) as server,
+        Board(server.url) as second,
+        socket.create_connection(address(server)) as first,
+        first.makefile("rb") as lines,
+    ):
+        cable.to_host = lambda line: b"" if line.startswith(b"!7 ") else line
+        start = checked("7", "INIT").encode() + b"\n"
+        first.sendall(start + b"*OPC?\n")
+        lines.readline()
+        assert second.status().run == 1
+        first.sendall(start)
+        assert lines.readline().startswith(b"!7 -360,")
+        assert second.status().run == 1
+
+
 def test_a_client_that_has_stopped_reading_holds_no_other_up():
     with icpsim.serve(listen=0) as server, socket.create_connection(address(server)) as deaf:
         deaf.sendall(b"STR:FIEL ICP,ABP,TREN,COD,FRAM,SYNC;:STR ON;:INIT SCEN,FAST,600000\n")
@@ -105,7 +122,8 @@ def test_a_client_that_has_finished_sending_still_gets_its_reply(monkeypatch):
     with icpsim.serve(listen=0) as server, socket.create_connection(address(server)) as client:
         client.sendall(b"*IDN?\n")
         client.shutdown(socket.SHUT_WR)
-        assert client.makefile("rb").readline().startswith(b"icpsim,")
+        with client.makefile("rb") as lines:
+            assert lines.readline().startswith(b"icpsim,")
 
 
 def test_a_busy_or_impossible_tcp_port_is_refused():

@@ -71,6 +71,7 @@ class Follower:
         self.ended = False
         self.fault: str | None = None
         self._connection = connection
+        self._boot_id = connection.cable.boot_id
         self._stepped = status.pace == "step"
         self._allowed = status.samples_made
         # Each sample before this one has either come or been lost.
@@ -102,6 +103,7 @@ class Follower:
     @classmethod
     def join(cls, connection: Connection, fields: str) -> Self:
         """Follow the run that is under way, from the next sample made."""
+        connection.forget_packets()
         return cls(connection, read_status(connection, after=f"STR:FIEL {fields};:STR ON"))
 
     def packets(self, until: int = FOR_EVER) -> Iterator[Packet]:
@@ -144,6 +146,8 @@ class Follower:
     def absorb(self) -> None:
         """Note the packets that the connection has received."""
         with self._lock:
+            if self._has_restarted:
+                return
             for packet in self._connection.take_packets(self.run):
                 if packet.index < self.position and not packet.flags & wire.ENDED:
                     continue
@@ -163,15 +167,21 @@ class Follower:
             self.absorb()
             if self.ended:
                 return status
-            if status.run == self.run:
+            # After a restart, a stored scenario plays as run 1, which may be this run's number too.
+            is_this_run = status.run == self.run and not self._has_restarted
+            if is_this_run:
                 self._made = max(self._made, status.samples_made)
                 self.clock = max(self.clock, status.samples_out)
             if status.state == "fault":
                 self.fault = status.fault
-            elif status.run < self.run or (status.run == self.run and status.samples_made < self.position):
+            elif self._has_restarted or status.run < self.run or (is_this_run and status.samples_made < self.position):
                 self.fault = "the board restarted"
-            self.ended = status.run != self.run or status.state != "run" or self.fault is not None
+            self.ended = not is_this_run or status.state != "run" or self.fault is not None
         return status
+
+    @property
+    def _has_restarted(self) -> bool:
+        return self._connection.cable.boot_id not in (None, self._boot_id)
 
     def _next(self, until: int) -> Packet | None:
         with self._lock:

@@ -63,6 +63,11 @@ def checked_line(tag: str, commands: str) -> bytes:
     return b"%s*%08x\n" % (body, zlib.crc32(body))
 
 
+def only_asks(commands: str) -> bool:
+    """Return whether every command in a line is a query."""
+    return all(command.split()[0].endswith("?") for command in commands.split(";") if command.strip())
+
+
 def parse_checked(line: bytes) -> tuple[str, str] | None:
     """The tag and text of a checked line, or None if it is damaged."""
     match = _CHECKED.fullmatch(line)

@@ -159,9 +159,7 @@ def test_a_fault_in_a_run_is_raised_with_its_cause(cable, command, cause):
         board.load("steady")
         stream = board.stream()
         next(stream)
-        once = [f"{command}\n".encode()]
-        cable.to_board = lambda line: (once.pop() if once else b"") + line
-        board.command("*OPC?")
+        board.command(command)
         with pytest.raises(BoardError, match=cause):
             list(stream)
         board.zero()
