@@ -116,7 +116,8 @@ class Cable:
         if not url:
             raise self._lost()
         with contextlib.ExitStack() as opened:
-            port = opened.enter_context(_open_port(url, self._timeout_s))
+            port = _open_port(url, self._timeout_s)
+            opened.callback(_close_port, port)
             heard = b"\n"  # It ends the line that was cut.
             for poll in range(round(self._timeout_s / POLL_S) + 1):
                 if poll % round(1 / POLL_S) == 0:
@@ -134,8 +135,7 @@ class Cable:
     def _drop(self) -> None:
         port, self._port = self._port, None
         if port:
-            with contextlib.suppress(OSError):
-                port.close()
+            _close_port(port)
 
     def _lost(self) -> LostError:
         return LostError(f"lost the board on {self._name} ({self._cause}): check its cable and connect again")
@@ -157,6 +157,15 @@ def _open_port(url: str, timeout_s: float) -> serial.Serial:
     except (OSError, ValueError) as error:
         raise BoardError(f"cannot open the port {url}: {open_failure(error)}") from error
     return port
+
+
+def _close_port(port: serial.Serial) -> None:
+    # pyserial leaves a URL's socket open if the other end has already hung up.
+    link = getattr(port, "_socket", None)
+    with contextlib.suppress(OSError):
+        port.close()
+    if link:
+        link.close()
 
 
 def _read_some(port: serial.Serial) -> bytes:

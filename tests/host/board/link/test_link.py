@@ -57,7 +57,9 @@ def test_a_command_whose_reply_is_lost_is_executed_once(cable):
         replies = []
 
         def lose_two_replies(line):
-            replies.extend([line] if line.startswith(b"!") else [])
+            if not line.startswith(b"!"):
+                return line
+            replies.append(line)
             return line if len(replies) > 2 else b""
 
         cable.to_host = lose_two_replies
