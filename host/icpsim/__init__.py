@@ -2,8 +2,9 @@
 
 import lazy_loader
 
-from icpsim.support.moved import forward_old_paths
+from icpsim.support.moved import forward_old_paths, with_old_modules
 
 # The names are listed in __init__.pyi and load on first use, which keeps the command line quick.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__ = with_old_modules(__name__, _load)
 forward_old_paths()

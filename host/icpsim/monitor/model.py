@@ -1,16 +1,15 @@
-"""A monitor in software, to try the test on."""
+"""A monitor in software, on which both tests can be tried without hardware."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from icpsim.board import Board
-from icpsim.monitor.alarm.plan import MAX_TIME_S, Plan, check_range
-from icpsim.monitor.alarm.pressures import samples_of
-from icpsim.recording import Recording, Samples
+from icpsim.recording import Samples
+from icpsim.support.checks import check_number
 from icpsim.support.duration import parse_duration
 from icpsim.support.quantity import parse_quantity
 
+MAX_TIME_S = 600  # The longest delay that a monitor may have, and so the longest that a test waits for one.
 DELAY_S = 3.0
 CORNER_HZ = 25.0
 _BOW_MMHG = 100
@@ -51,13 +50,13 @@ class ModelMonitor:
                 unit = {"mmhg": "mmHg", "hz": "Hz", "s": "s"}.get(name.rpartition("_")[2], "")
                 object.__setattr__(self, name, parse_duration(value) if unit == "s" else parse_quantity(value, unit))
         if self.limit_mmhg is not None:
-            check_range("the model's limit", self.limit_mmhg, -1000, 1000, "mmHg")
-        check_range("the model's averaging time", self.averaging_s, 0, 60, "s")
-        check_range("the model's delay", self.delay_s, 0, MAX_TIME_S, "s")
-        check_range("the model's gain", self.gain, 0, 3, "as a factor, so that 1.07 reads 7 % high")
-        check_range("the model's offset", self.offset_mmhg, -100, 100, "mmHg")
-        check_range("the model's nonlinearity", self.nonlinearity_mmhg, -20, 20, "mmHg")
-        check_range("the model's corner", self.corner_hz, 1, 200, "Hz")
+            check_number("the model's limit", self.limit_mmhg, -1000, 1000, "mmHg")
+        check_number("the model's averaging time", self.averaging_s, 0, 60, "s")
+        check_number("the model's delay", self.delay_s, 0, MAX_TIME_S, "s")
+        check_number("the model's gain", self.gain, 0, 3, "as a factor, so that 1.07 reads 7 % high")
+        check_number("the model's offset", self.offset_mmhg, -100, 100, "mmHg")
+        check_number("the model's nonlinearity", self.nonlinearity_mmhg, -20, 20, "mmHg")
+        check_number("the model's corner", self.corner_hz, 1, 200, "Hz")
 
     def __str__(self) -> str:
         alarm = []
@@ -86,49 +85,3 @@ def traced(monitor: ModelMonitor, mmhg: Samples, fs: float) -> Samples:
     low_pass = signal.butter(_FILTER_ORDER, monitor.corner_hz, fs=fs, output="sos")
     trace: Samples = pressures[0] + signal.sosfilt(low_pass, pressures - pressures[0])
     return trace
-
-
-class Model:
-    """The detector that stands in for monitor and relay alike. It sees only the samples that the board makes."""
-
-    name, realtime, poll_s = "model", False, 1.0
-    advice = "give the model a limit within --span, and a delay within --wait"
-
-    def __init__(self, monitor: ModelMonitor, plan: Plan) -> None:
-        self._limit_mmhg = plan.limit_mmhg if monitor.limit_mmhg is None else monitor.limit_mmhg
-        self.monitor, self._plan = replace(monitor, limit_mmhg=self._limit_mmhg), plan
-        self._window: Samples | None = None
-        self._samples_past = 0
-        self._alarming_s: list[Samples] = []
-        self._is_on = False
-
-    def begin(self, board: Board) -> None:
-        self._alarming_s.clear()
-
-    def hear(self, board: Board, piece: Recording) -> None:
-        piece = replace(piece, channels={name: sensed(self.monitor, mmhg) for name, mmhg in piece.channels.items()})
-        means = self._means(np.nan_to_num(samples_of(self._plan.channel, piece)), piece.fs)
-        is_past = self._plan.sign * (means - self._limit_mmhg) > 0
-        counts = np.arange(1, len(piece) + 1)
-        last_within = np.maximum.accumulate(np.where(is_past, -self._samples_past, counts))
-        samples_past = counts - last_within
-        is_on = samples_past > round(self.monitor.delay_s * piece.fs)
-        self._samples_past, self._is_on = int(samples_past[-1]), bool(is_on[-1])
-        self._alarming_s.append(piece.time_s[is_on])
-
-    def alarm_s(self, board: Board, since_s: float) -> float | None:
-        times_s = np.concatenate(self._alarming_s)
-        return next(map(float, times_s[times_s >= since_s]), None)
-
-    def has_cleared(self, board: Board) -> bool:
-        return not self._is_on
-
-    def _means(self, mmhg: Samples, fs: float) -> Samples:
-        if self._window is None:
-            self._window = np.full(max(1, round(self.monitor.averaging_s * fs)), mmhg[0])
-        length = len(self._window)
-        both = np.concatenate([self._window, mmhg])
-        self._window = both[-length:]
-        sums = np.cumsum(both)
-        means: Samples = (sums[length:] - sums[:-length]) / length
-        return means

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -37,9 +38,17 @@ MOVED = {
     "link": "board.link",
     "linker": "image.linker",
     "monitor.api": "monitor.accuracy.api",
+    "monitor.faults": "monitor.accuracy.faults",
+    "monitor.figures": "monitor.accuracy.figures",
+    "monitor.keyboard": "monitor.accuracy.keyboard",
+    "monitor.plan": "monitor.accuracy.plan",
+    "monitor.plot": "monitor.accuracy.plot",
     "monitor.point": "monitor.accuracy.point",
+    "monitor.readers": "monitor.accuracy.readers",
     "monitor.result": "monitor.accuracy.result",
+    "monitor.session": "monitor.accuracy.session",
     "monitor.stimulus": "monitor.accuracy.stimulus",
+    "monitor.traces": "monitor.accuracy.traces",
     "onboard": "classification.onboard",
     "onsets": "signals.onsets",
     "parallel": "support.parallel",
@@ -104,6 +113,20 @@ class _Forwarder:
             vars(module).update((name, value) for name, value in vars(successor).items() if name[0] != "_")
         else:
             sys.modules[module.__name__] = successor
+
+
+def with_old_modules(package: str, load: Callable[[str], object] | None = None) -> Callable[[str], object]:
+    """Make a package's `__getattr__`, which gives a moved module under its old name, and leaves the rest to `load`."""
+
+    def get(name: str) -> object:
+        path = f"{package}.{name}"
+        if path.removeprefix("icpsim.") in MOVED:
+            return importlib.import_module(path)
+        if load is None:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return load(name)
+
+    return get
 
 
 def forward_old_paths() -> None:

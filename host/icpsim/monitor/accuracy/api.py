@@ -13,13 +13,14 @@ from icpsim.monitor.accuracy import plan as plans
 from icpsim.monitor.accuracy.faults import fault_fields
 from icpsim.monitor.accuracy.keyboard import Keyboard
 from icpsim.monitor.accuracy.plan import FREQUENCIES_HZ, RATES_BPM, MonitorPlan, Numbers
-from icpsim.monitor.accuracy.readers import Adc, Function, Model, Reader, ReadingFunction
+from icpsim.monitor.accuracy.readers import Adc, Function, ModelDisplay, Reader, ReadingFunction
 from icpsim.monitor.accuracy.report import save
 from icpsim.monitor.accuracy.result import MonitorResult
 from icpsim.monitor.accuracy.session import take_readings
 from icpsim.monitor.accuracy.stimulus import Stimulus, stimuli_of
-from icpsim.monitor.alarm import plan as alarms
-from icpsim.monitor.alarm.api import Duration, Pressure, detector_for, run_plan
+from icpsim.monitor.alarm.api import run_plan
+from icpsim.monitor.alarm.detectors import detector_for
+from icpsim.monitor.alarm.plan import TOLERANCE_MMHG, checked_plan
 from icpsim.monitor.model import DELAY_S, ModelMonitor
 from icpsim.monitor.report import check_report, local_time
 from icpsim.monitor.uncertainty import calibration_warnings
@@ -53,19 +54,19 @@ def monitor_test(
     steps: str | Iterable[str] | None = None,
     input: Input | None = None,
     fault: str | Mapping[str, float] | None = None,
-    adc_mmhg: tuple[Pressure, Pressure] | None = None,
+    adc_mmhg: tuple[float | str, float | str] | None = None,
     levels_mmhg: Numbers | None = None,
     pulses_mmhg: str | Iterable[Numbers] | None = None,
     rates_bpm: Numbers = RATES_BPM,
     frequencies_hz: Numbers = FREQUENCIES_HZ,
-    settle: Duration | None = None,
-    tolerance_mmhg: Pressure = 4.0,
+    settle: float | str | None = None,
+    tolerance_mmhg: float | str = 4.0,
     tolerance_percent: float | str = 4.0,
     min_corner_hz: float | str = 10.0,
-    limit_mmhg: Pressure | None = None,
+    limit_mmhg: float | str | None = None,
     direction: str = "high",
-    delay: Duration | None = None,
-    alarm_tolerance_mmhg: Pressure = alarms.TOLERANCE_MMHG,
+    delay: float | str | None = None,
+    alarm_tolerance_mmhg: float | str = TOLERANCE_MMHG,
     alarm_input: str | None = None,
     report: File | None = None,
     device: str = "",
@@ -146,7 +147,14 @@ def monitor_test(
     reader = _reader(input, plan, stimuli)
     alarm = None
     if limit_mmhg is not None:
-        alarm_plan = _alarm_plan(limit_mmhg, direction, channel, alarm_tolerance_mmhg, delay_s)
+        alarm_plan = checked_plan(
+            limit_mmhg,
+            direction=direction,
+            channel=channel,
+            tolerance_mmhg=alarm_tolerance_mmhg,
+            delay=delay,
+            settings={"test.channel": channel} if channel == "abp" else {},
+        )
         alarm = alarm_plan, detector_for(alarm_input or model or ("key" if input == "key" else "pin"), alarm_plan)
     elif delay is not None or alarm_input is not None:
         raise InputError("--delay and --alarm-input belong to the alarm step: give its --limit too")
@@ -197,7 +205,7 @@ def _chosen_input(
     input: Input | None,
     port: str | Board,
     fault: str | Mapping[str, float] | None,
-    adc_mmhg: tuple[Pressure, Pressure] | None,
+    adc_mmhg: tuple[float | str, float | str] | None,
     delay_s: float | None,
 ) -> Input:
     if input is None:
@@ -216,31 +224,12 @@ def _chosen_input(
 
 def _reader(input: Input, plan: MonitorPlan, stimuli: Sequence[Stimulus]) -> Reader:
     if isinstance(input, ModelMonitor):
-        return Model(input, plan)
+        return ModelDisplay(input, plan)
     if callable(input):
         return Function(input, plan)
     if input not in ("key", "adc"):
         raise InputError(f"the input cannot be {input!r}: give key, adc, model or a function")
     return Keyboard(plan) if input == "key" else Adc(plan, stimuli)
-
-
-def _alarm_plan(
-    limit_mmhg: Pressure, direction: str, channel: str, tolerance_mmhg: Pressure, delay_s: float | None
-) -> alarms.Plan:
-    return alarms.Plan(
-        limit_mmhg=parse_pressure(limit_mmhg),
-        direction=direction,
-        channel=channel,
-        tolerance_mmhg=parse_pressure(tolerance_mmhg),
-        delay_s=delay_s,
-        delay_tolerance_s=alarms.DELAY_TOLERANCE_S,
-        max_response_s=None,
-        span_mmhg=alarms.SPAN_MMHG,
-        rate_mmhg_s=alarms.RATE_MMHG_S,
-        settle_s=alarms.SETTLE_S,
-        wait_s=alarms.usual_wait_s(delay_s, None),
-        settings={"test.channel": channel} if channel == "abp" else {},
-    )
 
 
 def _keep(result: MonitorResult, error: BaseException, report: File | None) -> MonitorResult:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from icpsim.errors import InputError, suggest
-from icpsim.monitor.alarm.plan import MAX_TIME_S, check_range
+from icpsim.monitor.model import MAX_TIME_S
+from icpsim.support.checks import check_number
 from icpsim.support.quantity import parse_pressure, parse_quantity
 
 STEPS = ("zero", "static", "pulsatile", "frequency", "alarm")
@@ -59,9 +60,9 @@ class MonitorPlan:
     adc_mmhg: tuple[float, float] | None
 
     def __post_init__(self) -> None:
-        check_range("the tolerance", self.tolerance_mmhg, 0, 50, "mmHg")
-        check_range("the tolerance", self.tolerance_percent, 0, 50, "%")
-        check_range("the time to settle", self.settle_s, 0, MAX_TIME_S, "s")
+        check_number("the tolerance", self.tolerance_mmhg, 0, 50, "mmHg")
+        check_number("the tolerance", self.tolerance_percent, 0, 50, "%")
+        check_number("the time to settle", self.settle_s, 0, MAX_TIME_S, "s")
 
     def limit_mmhg(self, applied_mmhg: float) -> float:
         """The greatest allowed error of a reading of that pressure."""
@@ -111,7 +112,7 @@ def checked_rates(rates_bpm: Numbers) -> tuple[float, ...]:
 
 def checked_frequencies(frequencies_hz: Numbers, min_corner_hz: float) -> tuple[float, ...]:
     """The reference and the limit are always among them."""
-    check_range("the lowest allowed corner", min_corner_hz, 1, HIGHEST_HZ, "Hz")
+    check_number("the lowest allowed corner", min_corner_hz, 1, HIGHEST_HZ, "Hz")
     chosen = _numbers("frequencies", "a frequency", frequencies_hz, REFERENCE_HZ, HIGHEST_HZ, "Hz")
     return tuple(sorted({REFERENCE_HZ, float(min_corner_hz), *chosen}))
 
@@ -121,9 +122,9 @@ def checked_pulses(pulses_mmhg: str | Iterable[Numbers], channel: Channel) -> tu
     for pulse in _listed("pulses", pulses_mmhg):
         systolic, diastolic = checked_pair("a pulse", pulse, "as in 120/80")
         unit = f"mmHg on the {channel.label} channel"
-        check_range("a diastolic pressure", diastolic, *channel.diastolic_range_mmhg, unit)
+        check_number("a diastolic pressure", diastolic, *channel.diastolic_range_mmhg, unit)
         highest_mmhg = min(diastolic + channel.tallest_pulse_mmhg, _HIGHEST_MMHG)
-        check_range(f"the systolic pressure over {diastolic:g}", systolic, diastolic + 1, highest_mmhg, unit)
+        check_number(f"the systolic pressure over {diastolic:g}", systolic, diastolic + 1, highest_mmhg, unit)
         pulses.append((systolic, diastolic))
     return tuple(dict.fromkeys(pulses))
 
@@ -134,14 +135,14 @@ def checked_pair(name: str, pair: Numbers, meaning: str) -> tuple[float, float]:
     if len(pressures) != 2:
         raise InputError(f"{name} cannot be {pair!r}: give two pressures, {meaning}")
     for mmhg in pressures:
-        check_range(f"a pressure of {name}", mmhg, -1000, 1000, "mmHg")
+        check_number(f"a pressure of {name}", mmhg, -1000, 1000, "mmHg")
     return round(float(pressures[0]), 2), round(float(pressures[1]), 2)
 
 
 def _numbers(plural: str, name: str, values: Numbers, low: float, high: float, unit: str) -> tuple[float, ...]:
     listed = [parse_quantity(value, unit) for value in _listed(plural, values)]
     for value in listed:
-        check_range(name, value, low, high, unit)
+        check_number(name, value, low, high, unit)
     return tuple(sorted({round(float(value), 2) + 0.0 for value in listed}))
 
 

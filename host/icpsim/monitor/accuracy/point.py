@@ -7,7 +7,7 @@ from typing import NamedTuple
 from icpsim.errors import InputError
 from icpsim.monitor.accuracy.plan import MonitorPlan
 from icpsim.monitor.accuracy.stimulus import Stimulus
-from icpsim.monitor.alarm.plan import check_range
+from icpsim.support.checks import check_number
 
 _MOST_MMHG = 1000
 
@@ -96,7 +96,7 @@ def reading_of(numbers: float | Iterable[float], stimulus: Stimulus, channel: st
     """One number is a mean, two are a crest and a trough, and three are all of those."""
     given = list(numbers) if isinstance(numbers, Iterable) and not isinstance(numbers, str) else [numbers]
     for mmhg in given:
-        check_range("a reading", mmhg, -_MOST_MMHG, _MOST_MMHG, "mmHg")
+        check_number("a reading", mmhg, -_MOST_MMHG, _MOST_MMHG, "mmHg")
     values = [round(float(mmhg), 2) + 0.0 for mmhg in given]
     # Many monitors show only the mean of ICP.
     takes_mean = stimulus.cycle_hz is None or (stimulus.step, channel) == ("pulsatile", "icp")

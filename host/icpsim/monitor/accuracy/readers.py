@@ -28,8 +28,8 @@ class Reader(Protocol):
         """The reading of the stimulus that the board is playing, or None to skip it."""
 
 
-class Model:
-    """It sees only the samples that the board makes."""
+class ModelDisplay:
+    """The numbers that a model monitor shows, computed from the samples that the board streams."""
 
     name = "model"
 

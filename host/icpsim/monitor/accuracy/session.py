@@ -7,7 +7,7 @@ from icpsim.errors import BoardError
 from icpsim.monitor.accuracy.keyboard import GoBack, Keyboard
 from icpsim.monitor.accuracy.plan import MonitorPlan
 from icpsim.monitor.accuracy.point import Point, judged
-from icpsim.monitor.accuracy.readers import Model, Reader
+from icpsim.monitor.accuracy.readers import ModelDisplay, Reader
 from icpsim.monitor.accuracy.stimulus import Stimulus, scenario_of
 
 
@@ -39,7 +39,7 @@ def take_readings(
 
 
 def _measure(stimulus: Stimulus, board: Board, plan: MonitorPlan, reader: Reader) -> Point:
-    is_real = not isinstance(reader, Model)
+    is_real = not isinstance(reader, ModelDisplay)
     board.load(scenario_of(stimulus), realtime=is_real)
     run = board.status().run
     if is_real:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from icpsim.board import Board, taken_over
 from icpsim.board.link.ports import is_virtual
-from icpsim.errors import InputError
-from icpsim.monitor.alarm.detectors import Detector, Key, Pin
+from icpsim.monitor.alarm.detectors import Detector, ModelAlarm, Pin, detector_for
 from icpsim.monitor.alarm.method import measure
 from icpsim.monitor.alarm.plan import (
     DELAY_TOLERANCE_S,
@@ -17,40 +16,34 @@ from icpsim.monitor.alarm.plan import (
     SPAN_MMHG,
     TOLERANCE_MMHG,
     Plan,
-    usual_wait_s,
+    checked_plan,
 )
 from icpsim.monitor.alarm.plot import draw
 from icpsim.monitor.alarm.result import AlarmResult
 from icpsim.monitor.alarm.trial import Trial, run_trial
-from icpsim.monitor.model import DELAY_S, Model, ModelMonitor
+from icpsim.monitor.model import ModelMonitor
 from icpsim.monitor.report import PRINT_DPI, as_shown, check_report, local_time, save_report
 from icpsim.monitor.uncertainty import calibration_warnings, uncertainties
-from icpsim.scenario import Scenario
 from icpsim.scenario.setting import Value
 from icpsim.support import figure
 from icpsim.support.atomic import File
-from icpsim.support.duration import parse_duration
-from icpsim.support.quantity import parse_pressure, parse_quantity
-
-Duration = float | str
-Pressure = float | str
 
 
 def alarm_test(
-    limit_mmhg: Pressure,
+    limit_mmhg: float | str,
     *,
     port: str | Board = "auto",
     direction: str = "high",
     channel: str = "icp",
     input: str | ModelMonitor | None = None,
-    tolerance_mmhg: Pressure = TOLERANCE_MMHG,
-    delay: Duration | None = None,
-    delay_tolerance: Duration = DELAY_TOLERANCE_S,
-    max_response: Duration | None = None,
-    span_mmhg: Pressure = SPAN_MMHG,
+    tolerance_mmhg: float | str = TOLERANCE_MMHG,
+    delay: float | str | None = None,
+    delay_tolerance: float | str = DELAY_TOLERANCE_S,
+    max_response: float | str | None = None,
+    span_mmhg: float | str = SPAN_MMHG,
     rate_mmhg_s: float | str = RATE_MMHG_S,
-    settle: Duration = SETTLE_S,
-    wait: Duration | None = None,
+    settle: float | str = SETTLE_S,
+    wait: float | str | None = None,
     settings: Mapping[str, Value] | None = None,
     report: File | None = None,
     device: str = "",
@@ -89,21 +82,19 @@ def alarm_test(
         InputError: An option is out of range, the report cannot be written, or there is no keyboard to read.
         BoardError: The board is not there, or stops answering.
     """
-    delay_s = None if delay is None else parse_duration(delay)
-    max_response_s = None if max_response is None else parse_duration(max_response)
-    plan = Plan(
-        limit_mmhg=parse_pressure(limit_mmhg),
+    plan = checked_plan(
+        limit_mmhg,
         direction=direction,
         channel=channel,
-        tolerance_mmhg=parse_pressure(tolerance_mmhg),
-        delay_s=delay_s,
-        delay_tolerance_s=parse_duration(delay_tolerance),
-        max_response_s=max_response_s,
-        span_mmhg=parse_pressure(span_mmhg),
-        rate_mmhg_s=parse_quantity(rate_mmhg_s, "mmHg/s"),
-        settle_s=parse_duration(settle),
-        wait_s=usual_wait_s(delay_s, max_response_s) if wait is None else parse_duration(wait),
-        settings=dict(Scenario(settings=settings).settings),
+        tolerance_mmhg=tolerance_mmhg,
+        delay=delay,
+        delay_tolerance=delay_tolerance,
+        max_response=max_response,
+        span_mmhg=span_mmhg,
+        rate_mmhg_s=rate_mmhg_s,
+        settle=settle,
+        wait=wait,
+        settings=settings,
     )
     if input is None:
         input = "model" if isinstance(port, str) and is_virtual(port) else "pin"
@@ -116,16 +107,6 @@ def alarm_test(
         template = Path(__file__).with_name("report.html")
         save_report(Path(report), result.to_json(), template, lambda: _page_values(result))
     return result
-
-
-def detector_for(input: str | ModelMonitor, plan: Plan) -> Detector:
-    if input == "model":
-        input = ModelMonitor(delay_s=DELAY_S if plan.delay_s is None else plan.delay_s)
-    if isinstance(input, ModelMonitor):
-        return Model(input, plan)
-    if input not in ("pin", "key"):
-        raise InputError(f"the input cannot be {input!r}: give pin, key or model")
-    return Pin() if input == "pin" else Key()
 
 
 def run_plan(plan: Plan, board: Board, detector: Detector, *, device: str, note: str, progress: bool) -> AlarmResult:
@@ -153,7 +134,7 @@ def run_plan(plan: Plan, board: Board, detector: Detector, *, device: str, note:
         trials=trials,
         input=detector.name,
         rest_level=detector.rest_level if isinstance(detector, Pin) else None,
-        model=detector.monitor if isinstance(detector, Model) else None,
+        model=detector.monitor if isinstance(detector, ModelAlarm) else None,
         board=info,
         started=started,
         icpsim=version("icpsim"),

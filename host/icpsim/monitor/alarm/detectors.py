@@ -3,11 +3,17 @@
 import os
 import select
 import sys
+from dataclasses import replace
 from typing import Protocol
+
+import numpy as np
 
 from icpsim.board import Board
 from icpsim.errors import InputError
-from icpsim.recording import Recording
+from icpsim.monitor.alarm.plan import Plan
+from icpsim.monitor.alarm.pressures import samples_of
+from icpsim.monitor.model import DELAY_S, ModelMonitor, sensed
+from icpsim.recording import Recording, Samples
 
 
 class Detector(Protocol):
@@ -104,6 +110,63 @@ class Key:
         if not os.read(self._keyboard, 4096):
             raise _no_keyboard()
         return True
+
+
+class ModelAlarm:
+    """The alarm of a model monitor, computed from the samples that the board streams."""
+
+    name, realtime, poll_s = "model", False, 1.0
+    advice = "give the model a limit within --span, and a delay within --wait"
+
+    def __init__(self, monitor: ModelMonitor, plan: Plan) -> None:
+        self._limit_mmhg = plan.limit_mmhg if monitor.limit_mmhg is None else monitor.limit_mmhg
+        self.monitor, self._plan = replace(monitor, limit_mmhg=self._limit_mmhg), plan
+        self._window: Samples | None = None
+        self._samples_past = 0
+        self._alarming_s: list[Samples] = []
+        self._is_on = False
+
+    def begin(self, board: Board) -> None:
+        self._alarming_s.clear()
+
+    def hear(self, board: Board, piece: Recording) -> None:
+        piece = replace(piece, channels={name: sensed(self.monitor, mmhg) for name, mmhg in piece.channels.items()})
+        means = self._means(np.nan_to_num(samples_of(self._plan.channel, piece)), piece.fs)
+        is_past = self._plan.sign * (means - self._limit_mmhg) > 0
+        counts = np.arange(1, len(piece) + 1)
+        last_within = np.maximum.accumulate(np.where(is_past, -self._samples_past, counts))
+        samples_past = counts - last_within
+        is_on = samples_past > round(self.monitor.delay_s * piece.fs)
+        self._samples_past, self._is_on = int(samples_past[-1]), bool(is_on[-1])
+        self._alarming_s.append(piece.time_s[is_on])
+
+    def alarm_s(self, board: Board, since_s: float) -> float | None:
+        times_s = np.concatenate(self._alarming_s)
+        return next(map(float, times_s[times_s >= since_s]), None)
+
+    def has_cleared(self, board: Board) -> bool:
+        return not self._is_on
+
+    def _means(self, mmhg: Samples, fs: float) -> Samples:
+        if self._window is None:
+            self._window = np.full(max(1, round(self.monitor.averaging_s * fs)), mmhg[0])
+        length = len(self._window)
+        both = np.concatenate([self._window, mmhg])
+        self._window = both[-length:]
+        sums = np.cumsum(both)
+        means: Samples = (sums[length:] - sums[:-length]) / length
+        return means
+
+
+def detector_for(input: str | ModelMonitor, plan: Plan) -> Detector:
+    """Make the detector that the option `input` of `alarm_test` names."""
+    if input == "model":
+        input = ModelMonitor(delay_s=DELAY_S if plan.delay_s is None else plan.delay_s)
+    if isinstance(input, ModelMonitor):
+        return ModelAlarm(input, plan)
+    if input not in ("pin", "key"):
+        raise InputError(f"the input cannot be {input!r}: give pin, key or model")
+    return Pin() if input == "pin" else Key()
 
 
 def _no_keyboard() -> InputError:

@@ -1,0 +1,9 @@
+from .accuracy.api import MonitorInterrupt as MonitorInterrupt
+from .accuracy.api import monitor_test as monitor_test
+from .accuracy.point import Point as Point
+from .accuracy.point import Reading as Reading
+from .accuracy.result import MonitorResult as MonitorResult
+from .accuracy.stimulus import Stimulus as Stimulus
+from .alarm.api import alarm_test as alarm_test
+from .alarm.result import AlarmResult as AlarmResult
+from .model import ModelMonitor as ModelMonitor
