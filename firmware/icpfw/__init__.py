@@ -2,6 +2,6 @@
 
 from .runtime import collect_often
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"  # The release of the whole project, which the Python package takes from here too.
 
 collect_often(True)  # Imports make much garbage, so this comes before them all.

@@ -36,5 +36,6 @@ from .simulation import simulate as simulate
 from .simulation import simulate_pieces as simulate_pieces
 from .simulation.files import simulate_to_files as simulate_to_files
 from .simulation.patient import Patient as Patient
+from .support.version import version as version
 from .verification import Verification as Verification
 from .verification import verify as verify

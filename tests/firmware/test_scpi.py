@@ -19,7 +19,6 @@ from tests.firmware.wire import checked
 
 def test_identity_has_four_fields_and_the_packages_version(bench):
     assert bench.ask("*idn?") == f"icpsim,bench,0,{VERSION}"
-    assert f'version = "{VERSION}"' in (ROOT / "pyproject.toml").read_text()
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,5 @@ def install(embeddable: Path) -> Path:
     for name, folder in _PACKAGES.items():
         shutil.rmtree(site / name, ignore_errors=True)
         shutil.copytree(ROOT / folder, site / name)
-    (site / "icpsim.dist-info").mkdir(exist_ok=True)
-    (site / "icpsim.dist-info/METADATA").write_text(f"Name: icpsim\nVersion: {project['version']}\n")
     build_extension(TARGET, site / "icpcore.pyd", [python.with_name("python3.dll")])
     return python

@@ -9,6 +9,7 @@ from icpsim.board.adc import read_adc
 from icpsim.board.link.ports import is_virtual
 from icpsim.board.link.reports import BoardInfo
 from icpsim.errors import InputError
+from icpsim.support.version import version
 
 SUPPLY_V = 3.3
 REFERENCE_V = 0.498 * SUPPLY_V  # The middle of the bridge, with E+ on the supply.
@@ -81,7 +82,11 @@ class SelfTest:
         return causes
 
     def __str__(self) -> str:
-        lines = [f"DAC: {self.info.dac}", " Code  Expected  Measured"]
+        lines = [
+            f"Firmware {self.info.firmware}, tested by icpsim {version()}",
+            f"DAC: {self.info.dac}",
+            " Code  Expected  Measured",
+        ]
         for each in self.levels:
             remark = "" if each.passed else "  unsteady" if each.spread_v > _STEADY_V else "  wrong"
             lines.append(f"{each.code:5d}  {each.expected_v:6.3f} V  {each.measured_v:6.3f} V{remark}")

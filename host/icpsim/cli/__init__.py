@@ -46,8 +46,23 @@ class _Commands(click.Group):
             return PIPE_CLOSED
 
 
+def _print_version(ctx: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if wanted and not ctx.resilient_parsing:
+        from icpsim.support.version import version
+
+        click.echo(f"icpsim, version {version()}")
+        ctx.exit()
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(package_name="icpsim")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the release and the digest of the code, and exit.",
+)
 def cli() -> None:
     """Simulate intracranial pressure, on a board or on this computer. Bench use only, never for a patient."""
 

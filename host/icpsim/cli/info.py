@@ -19,13 +19,13 @@ _CALIBRATION = {
 def command(port: str, as_json: bool) -> None:
     """Say what a board is and what it is doing, without disturbing it."""
     from icpsim.board import Board
+    from icpsim.support.version import version
 
     with Board(port) as board:
         info, status = board.info(), board.status()
     if as_json:
-        click.echo(
-            json.dumps({"format": FORMAT, "port": board.port, **asdict(info), "status": asdict(status)}, indent=2)
-        )
+        report = {"format": FORMAT, "icpsim": version(), "port": board.port, **asdict(info), "status": asdict(status)}
+        click.echo(json.dumps(report, indent=2))
         return
     playing = repr(status.scenario) if status.source == "scenario" else status.source
     states = {
@@ -38,6 +38,7 @@ def command(port: str, as_json: bool) -> None:
         "Port": board.port,
         "Board": f"{info.board}, serial number {info.serial_number}",
         "Firmware": f"{info.firmware} on {info.runtime}",
+        "Computer": f"icpsim {version()}",
         "DAC": f"{info.dac}, {info.dac_bits} bits",
         "Calibration": _CALIBRATION.get(info.calibration, info.calibration),
         **{

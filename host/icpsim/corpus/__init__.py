@@ -6,7 +6,6 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from functools import partial
-from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from icpsim.support.atomic import File, replacing
 from icpsim.support.duration import parse_duration
 from icpsim.support.parallel import run_jobs
 from icpsim.support.progress import progress_bar
+from icpsim.support.version import version
 
 # Format 2 adds the population to the recipe. A classic corpus stays at 1, so that earlier releases can open it.
 FORMAT = 2
@@ -193,7 +193,7 @@ def _write_manifest(root: Path, recipe: Recipe, patients: int, *, complete: bool
     options = {key: value for key, value in asdict(recipe).items() if key != "population" or not classic}
     manifest = {
         "format": 1 if classic else FORMAT,
-        "icpsim": version("icpsim"),
+        "icpsim": version(),
         "complete": complete,
         "count": int(patients),
     }

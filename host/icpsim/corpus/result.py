@@ -1,7 +1,9 @@
 """A classifier's scores beside icpsim's own, as numbers, text and JSON."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
+
+from icpsim.support.version import version
 
 FORMAT = 1
 
@@ -38,6 +40,7 @@ class ClassifierScores:
         yours: Those of your classifier, or None where you gave none.
         unscored: The number of windows that had no label.
         simulated: False for your own recordings.
+        icpsim: The version of icpsim that gave the scores.
     """
 
     patients: int
@@ -46,6 +49,7 @@ class ClassifierScores:
     yours: Rating | None
     unscored: int = 0
     simulated: bool = True
+    icpsim: str = field(default_factory=version)
 
     @property
     def title(self) -> str:
@@ -85,7 +89,7 @@ class ClassifierScores:
             lines += ["", row(title, [f"{level:g}" for level in getattr(self.ours, sweep)])]
             for name, rating in ratings.items():
                 lines.append(row(f"  {name}", [f"{share:.1%}" for share in getattr(rating, sweep).values()]))
-        return "\n".join(lines)
+        return "\n".join([*lines, "", f"Scored by icpsim {self.icpsim}"])
 
 
 Scores = ClassifierScores  # Its name in earlier releases.

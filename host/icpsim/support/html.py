@@ -6,6 +6,7 @@ from typing import Any
 from icpsim.errors import require
 from icpsim.support.atomic import File, replacing
 from icpsim.support.escapes import ESCAPE
+from icpsim.support.version import version
 
 
 def write_report(path: File, template: Path, **values: Any) -> None:
@@ -16,6 +17,6 @@ def write_report(path: File, template: Path, **values: Any) -> None:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    page = environment.get_template(template.name).render(**values)
+    page = environment.get_template(template.name).render(**values, version=version())
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors=ESCAPE)

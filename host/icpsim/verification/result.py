@@ -1,7 +1,9 @@
 """The outcome of a verification, and the limits that it is judged by."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+
+from icpsim.support.version import version
 
 FORMAT = 1
 TOLERANCE_MMHG = 0.05
@@ -39,6 +41,7 @@ class Verification:
         patterns: How many windows the board gave each pattern. 0 is undecided.
         limits: The limits of the model that the run reached. They are no failure.
         wrongly_rounded: How many ICP samples were not the sensor's nearest step. None if the sensor has no steps.
+        icpsim: The version of icpsim on this computer, which gave the verdict.
     """
 
     scenario: str
@@ -65,6 +68,7 @@ class Verification:
     patterns: dict[int, int]
     limits: list[str]
     wrongly_rounded: int | None = None
+    icpsim: str = field(default_factory=version)
 
     @property
     def max_error_mmhg(self) -> float:
@@ -134,4 +138,5 @@ class Verification:
             lines.append(f"Patterns found: {', '.join(found)}")
         if self.limits:
             lines.append(f"Limits reached: {', '.join(self.limits)}")
+        lines.append(f"Firmware {self.firmware}, checked by icpsim {self.icpsim}")
         return "\n".join([*lines, "PASSED" if self.passed else "FAILED"])

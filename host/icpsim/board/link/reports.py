@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from icpsim.board.link.connection import Connection
 from icpsim.board.link.wire import PROTOCOL, reply_fields, split_replies
 from icpsim.errors import BoardError
+from icpsim.support.notices import warn
+from icpsim.support.version import is_older, version
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class BoardInfo:
     Attributes:
         board: The kind of board, such as "pico" or "virtual".
         serial_number: The chip's own number.
-        firmware: The firmware's version.
+        firmware: The firmware's release and the digest of its code, as in "0.2.0+3fa85f64".
         runtime: The interpreter and its version.
         dac: The DAC that the board has been told it drives.
         dac_bits: That DAC's resolution.
@@ -105,11 +107,23 @@ class Status:
         return self.samples_out / self.fs
 
 
+def firmware_warning(firmware: str) -> str | None:
+    """Return what to tell the user about a board with this version of the firmware, or None if it is not older."""
+    if not is_older(firmware):
+        return None
+    return f"The board's firmware {firmware} is older than this icpsim, {version()}. Update it with: icpsim flash"
+
+
 def check_protocol(connection: Connection) -> None:
-    """Also note which start of the board this is, so that it is known again after unplugging."""
-    version = connection.ask("SYST:PROT?")
-    if version != str(PROTOCOL):
-        raise BoardError(f"the board speaks protocol {version}, and this icpsim {PROTOCOL}: run icpsim flash")
+    """Refuse a board that speaks another protocol, and warn of one with older firmware.
+
+    Also note which start of the board this is, so that it is known again after unplugging.
+    """
+    protocol = connection.ask("SYST:PROT?")
+    if protocol != str(PROTOCOL):
+        raise BoardError(f"the board speaks protocol {protocol}, and this icpsim {PROTOCOL}: run icpsim flash")
+    if warning := firmware_warning(reply_fields(connection.ask("*IDN?"))[-1]):
+        warn(warning)
     connection.cable.boot_id = connection.ask_if_known("SYST:BOOT?")
 
 

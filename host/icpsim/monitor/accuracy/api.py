@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 
 from icpsim.board import Board, taken_over
@@ -29,6 +28,7 @@ from icpsim.support.atomic import File
 from icpsim.support.duration import parse_duration
 from icpsim.support.notices import warn
 from icpsim.support.quantity import parse_pressure, parse_quantity
+from icpsim.support.version import version
 
 Input = str | ModelMonitor | ReadingFunction
 # A trace follows at once, a displayed number is an average, and a person waits for it unasked.
@@ -178,7 +178,7 @@ def monitor_test(
                 model=model,
                 board=board.info(),
                 started=local_time(),
-                icpsim=version("icpsim"),
+                icpsim=version(),
                 device=str(device),
                 note=str(note),
             )

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 
 from icpsim.board import Board, taken_over
@@ -27,6 +26,7 @@ from icpsim.monitor.uncertainty import calibration_warnings, uncertainties
 from icpsim.scenario.setting import Value
 from icpsim.support import figure
 from icpsim.support.atomic import File
+from icpsim.support.version import version
 
 
 def alarm_test(
@@ -137,7 +137,7 @@ def run_plan(plan: Plan, board: Board, detector: Detector, *, device: str, note:
         model=detector.monitor if isinstance(detector, ModelAlarm) else None,
         board=info,
         started=started,
-        icpsim=version("icpsim"),
+        icpsim=version(),
         device=str(device),
         note=str(note),
     )
