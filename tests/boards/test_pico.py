@@ -270,12 +270,14 @@ class DirectCable:
 
 
 @pytest.mark.parametrize("kind", ["Pico"], indirect=True)
-def test_selftest_passes_a_sound_breadboard_and_names_each_fault(pico, monkeypatch):
+@pytest.mark.tries("selftest --port")
+def test_selftest_passes_a_sound_breadboard_and_names_each_fault(pico, monkeypatch, call):
     dacs = pico.chip.dacs
     dacs.part = "mcp4921"
     monkeypatch.setattr("icpsim.board.link.connection.Cable", lambda *_: DirectCable(pico.chip))
     monkeypatch.setattr("icpsim.board.adc.time", SimpleNamespace(sleep=pico.chip.run))
-    board = icpsim.Board("emulated", timeout=6000)
+    monkeypatch.setattr("icpsim.board.link.ports.timeout_s", lambda _: 6000)
+    board = icpsim.Board("emulated")
 
     def tested(level=lambda: SELFTEST_REFERENCE * dacs.icp_output):
         pico.chip.wire_adc(level)
@@ -286,7 +288,8 @@ def test_selftest_passes_a_sound_breadboard_and_names_each_fault(pico, monkeypat
     assert "The wire from VOUT" in tested(lambda: 0).causes[0]
     assert "stuck at 0.99 V" in tested(lambda: 0.3).causes[0]
     forget(pico)
-    assert (result := tested()).passed, str(result)
+    pico.chip.wire_adc(lambda: SELFTEST_REFERENCE * dacs.icp_output)
+    assert "PASS" in call("selftest --port emulated").out
     pico.run(0.03)
     assert last_codes(pico) == [501, 501]
 

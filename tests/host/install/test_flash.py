@@ -13,11 +13,19 @@ from tests.boards.codes import after_zero, host_codes, needs_image, timing_error
 
 
 @pytest.mark.timeout(1800)
-def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_codes(tmp_path, monkeypatch):
+@pytest.mark.tries("flash --port --dac")
+def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_codes(tmp_path, monkeypatch, call):
     needs_image()
     monkeypatch.setattr(emulator, "start_pico", functools.partial(emulator.start_pico, trace=tmp_path / "pins.npz"))
-    result = icpsim.flash("virtual:pico", dac="DAC8811")
-    assert result.passed, str(result)
+    results, flash = [], icpsim.flash
+
+    def flash_and_keep_the_result(*arguments, **keywords):
+        results.append(flash(*arguments, **keywords))
+        return results[0]
+
+    monkeypatch.setattr("icpsim.install.flash.flash", flash_and_keep_the_result)
+    assert call("flash --port virtual:pico --dac DAC8811").out.endswith("PASSED\n")
+    (result,) = results
     assert (result.info.board, result.info.dac, result.backup) == ("pico", "dac8811", None)
     assert {"main.py", "lib/icpcore.mpy"} < set(result.written)
 
