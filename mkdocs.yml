@@ -47,6 +47,7 @@ nav:
       - start-monitor.md
       - start-hil.md
       - start-classifier.md
+      - upgrading.md
   - Hardware:
       - build-one.md
       - circuit-board.md
