@@ -162,8 +162,10 @@ class Reader:
         if "needs" in marks:
             return
         self._prepare(name, words)
+        # A shell function adds the options, so the line runs as it is printed, with its comment or redirection.
         added = shlex.join(self._bench_options(name, options))
-        script = "\n".join([*self._exports, f'icpsim() {{ command icpsim "$@" {added}; }}', line])
+        wrapper = f'{words[0]}() {{ command {words[0]} "$@" {added}; }}' if added else ""
+        script = "\n".join([*self._exports, wrapper, line])
         if "listen" in options:
             self._serve(script)
             return
@@ -179,9 +181,11 @@ class Reader:
     def _bench_options(self, name, options):
         """Return the options that let a command run with no hardware, beside other tests, and in little time."""
         added = []
-        if options.get("port") == "auto":
+        if options.get("port") and not options["port"].startswith("virtual"):
             # On the port `virtual`, a model stands in for the monitor too.
             added += ["--port", "virtual" if name in ("monitor-test", "alarm-test") else self._board_url]
+        if name == "pytest":
+            added += ["--icp-port", "virtual"]
         if "listen" in options:
             added += ["--listen", "0"]
         if name in ("run", "replay"):  # They play in real time.
