@@ -7,12 +7,13 @@ from icpfw.scpi import syntax
 from icpfw.scpi.headers import command
 from icpfw.scpi.status import CONFLICT, TOO_MUCH_DATA, CommandError
 
-from .board import VirtualBoard
 from .converters import ADC_READINGS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icpfw.app import App
+
+    from .board import VirtualBoard
 
 _MAX_PLANNED_EDGES = 64
 _MAX_SPEED = 100
@@ -22,9 +23,8 @@ class Restart(BaseException):
     """A reset, which the firmware cannot catch. Its argument is the fault that the next start recalls."""
 
 
-def _board(app: "App") -> VirtualBoard:
-    assert isinstance(app.board, VirtualBoard)
-    return app.board
+def _board(app: "App") -> "VirtualBoard":
+    return app.board  # type: ignore[return-value]
 
 
 @command("VIRTual:INPut", 1, 2)

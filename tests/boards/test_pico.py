@@ -326,12 +326,10 @@ def test_after_a_watchdog_reset_it_stays_out_of_range_and_says_why(pico):
     pico.chip.dacs.bad_frames = 0  # The chip selects sag and rise during a reset, with no clock.
 
 
-# The linker leaves public attributes their names, so the classes are found by those.
+# The linker leaves classes and public attributes their names.
 LONG_RUN = """
-import micropython, time, icpfw.resident as firmware
-classes = [each for each in firmware.__dict__.values() if isinstance(each, type)]
-(Pico,) = [each for each in classes if getattr(each, "name", "") == "pico"]
-(App,) = [each for each in classes if hasattr(each, "start_run")]
+import micropython, time
+from icpfw.resident import App, Pico
 app = App(Pico())
 app.stream.on = True
 def turn(step, idle):

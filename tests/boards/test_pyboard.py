@@ -200,7 +200,7 @@ def converse(run, folder, lines, before=""):
     """Type the lines, 20 ms apart, and then Ctrl-C, to the linked firmware that `flash` installs."""
     main, modules = payload.linked(payload.PYBOARD)
     for name, text in modules.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     script = f"""
         import bench, stm32
