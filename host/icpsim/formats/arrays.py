@@ -18,7 +18,7 @@ from icpsim.formats.units import SECONDS, parse_unit, words
 from icpsim.recording import Samples
 
 # The names of facts, in lower case without spaces.
-_RATE = "fs|sr|srate|rate|freq|frequency|hz|sfreq|fsample|(sample|sampling)(rate|freq|frequency)"
+_RATE = "fs|sr|srate|rate|freq|frequency|hz|sfreq|fsample|(sample|sampling)(rate|freq|frequency)|samplespersec(ond)?"
 _INTERVAL = "isi|dt|interval|timestep|(sample|sampling)(interval|period)"
 _LABEL = "labels?|names?|titles?|channels|channel(names?|labels?)|columns|signames?|longname"
 _UNIT = (

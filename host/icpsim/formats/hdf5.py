@@ -1,4 +1,4 @@
-"""HDF5: the ICM+ layout, MATLAB 7.3, and plain named datasets."""
+"""HDF5: the layouts of ICM+, MATLAB 7.3 and bioread, and plain named datasets."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -9,8 +9,8 @@ import numpy as np
 
 from icpsim.errors import InputError, require
 from icpsim.formats import limits
+from icpsim.formats.array_layouts import source_of
 from icpsim.formats.facts import MOST_VALUES, Array, Facts, Place
-from icpsim.formats.labchart_arrays import matlab_source
 from icpsim.formats.names import UNIT_WORD
 from icpsim.formats.source import Signal, Source, Stream
 from icpsim.formats.tracks import Run, Track, aligned
@@ -18,7 +18,7 @@ from icpsim.recording import Samples
 
 _ICM_MISSING = -99999
 _NETCDF_LINKS = {"DIMENSION_LIST", "REFERENCE_LIST", "NAME", "CLASS"}
-# Room for a large chunk, which would be unpacked again for every piece, but for few chunks at a time.
+# The cache must fit a large chunk, or that chunk is unpacked again for every piece. Few slots keep its memory small.
 _CHUNK_CACHE = {"rdcc_nbytes": 1 << 30, "rdcc_nslots": 3}
 
 
@@ -51,7 +51,7 @@ def open_hdf5(path: Path, closing: ExitStack) -> Source:
         names = [name for name in indexed if name.startswith("waves/")] or list(indexed)
         waves = {name: (datasets[name], indexed[name]) for name in names if datasets[name].size}
         return _IcmSource(waves, Facts(arrays, indexed))
-    return matlab_source(arrays, is_transposed=True)
+    return source_of(arrays, is_transposed=True)
 
 
 def _is_bare_dimension(dataset: Any) -> bool:
@@ -65,7 +65,7 @@ def _text(value: Any) -> str:
 
 
 def _characters(dataset: Any) -> list[str]:
-    """MATLAB stores text as UTF-16 codes, a column to a string."""
+    """MATLAB stores text as UTF-16 codes, with one string in each column."""
     return [codes.astype("<u2").tobytes().decode("utf-16-le", "replace") for codes in np.atleast_2d(dataset[...]).T]
 
 
@@ -96,7 +96,7 @@ def _arrays(file: Any, datasets: dict[str, Any], groups: dict[str, Any]) -> Iter
 
 
 class _IcmSource:
-    """Each signal has an index with a row for each unbroken run: first sample, start in microseconds, length, rate."""
+    """An ICM+ file. Each signal has an index, which gives the place, time, length and rate of each unbroken run."""
 
     def __init__(self, waves: dict[str, tuple[Any, Any]], facts: Facts) -> None:
         self._waves = list(waves.values())

@@ -14,7 +14,7 @@ import numpy as np
 
 from icpsim.errors import InputError
 from icpsim.formats import limits, rate
-from icpsim.formats.arrays import ArraySource, vector_reader
+from icpsim.formats.arrays import vector_reader
 from icpsim.formats.facts import Array
 from icpsim.formats.source import Signal, Source, Stream
 from icpsim.formats.tracks import Run, Track, aligned, end_to_end
@@ -25,7 +25,7 @@ from icpsim.support.notices import warn
 
 @dataclass(frozen=True)
 class _Part:
-    """One channel in one block. A value is `(stored + offset) * scale`."""
+    """The samples of one channel in one block. A value is `(stored + offset) * scale`."""
 
     block: int
     fs: float
@@ -41,13 +41,13 @@ class _Part:
         return (stored + self.offset) * (self.scale * factor)
 
 
-def matlab_source(arrays: Mapping[str, Array], *, is_transposed: bool) -> Source:
-    """MATLAB 7.3 stores each matrix transposed."""
+def labchart_source(arrays: Mapping[str, Array], is_transposed: bool) -> Source | None:
+    """Return the reader for these arrays, or None if LabChart did not export them."""
     if {"data", "datastart", "dataend", "samplerate", "titles"} <= arrays.keys():
         return _LabChartSource(arrays, _built_in(arrays, is_transposed))
     if {"data_block1", "ticktimes_block1", "titles_block1"} <= arrays.keys():
         return _LabChartSource(arrays, _by_extension(arrays))
-    return ArraySource(arrays)
+    return None
 
 
 class _LabChartSource:

@@ -3,9 +3,9 @@
 import functools
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,9 @@ import numpy as np
 import scipy.io
 
 from icpsim.formats import limits
+from icpsim.formats.array_layouts import source_of
+from icpsim.formats.arrays import ArraySource
 from icpsim.formats.facts import Array
-from icpsim.formats.labchart_arrays import matlab_source
 from icpsim.formats.source import Source
 
 _HEADER_BYTES = 128
@@ -35,7 +36,22 @@ def open_matlab(path: Path, _closing: ExitStack) -> Source:
     arrays: dict[str, Array] = {}
     for name, _, _ in listed:
         arrays.update({name: large[name]} if name in large else _flattened(name, loaded.get(name, "")))
-    return matlab_source(arrays, is_transposed=False)
+    if list(arrays) == ["val"] and _has_only_whole_numbers(arrays["val"]):
+        return _CodesWithoutHeader(arrays)
+    return source_of(arrays, is_transposed=False)
+
+
+class _CodesWithoutHeader(ArraySource):
+    """The matrix `val` that PhysioNet's wfdb2mat writes. Its names, rate and gains are in a .hea that is not there."""
+
+    def __init__(self, arrays: Mapping[str, Array]) -> None:
+        super().__init__(arrays)
+        fault = "holds PhysioNet's raw codes, and no .hea beside the file gives their gain"
+        self.signals = [replace(signal, fault=fault) for signal in self.signals]
+
+
+def _has_only_whole_numbers(array: Array) -> bool:
+    return array.dtype.kind in "iu" or (array.dtype.kind == "f" and not np.any(array[...] % 1))
 
 
 @dataclass
@@ -56,7 +72,7 @@ class _Variable:
 
 
 def _check_size(path: Path) -> None:
-    """Each variable states its size in bytes, so a cut shows before anything is unpacked."""
+    """Each variable states its size in bytes, so a truncated file is found before anything is unpacked."""
     size = path.stat().st_size
     limits.check_fits_memory(size // 8, _CURE)
     with path.open("rb") as file:

@@ -13,6 +13,7 @@ from icpsim.errors import IcpsimError, IcpsimWarning, InputError
 from icpsim.formats import catalogue, limits
 from icpsim.formats.annotations import Backlog
 from icpsim.formats.channels import Pick, choose
+from icpsim.formats.foreign import refuse_foreign
 from icpsim.formats.guard import ORIGINS, being_read
 from icpsim.formats.source import Source, Stream
 from icpsim.formats.text.csv_reader import CsvSource
@@ -22,7 +23,7 @@ from icpsim.support.atomic import File
 from icpsim.support.notices import note
 from icpsim.support.progress import progress_bar
 
-_SIGNATURE_BYTES = 16
+_HEAD_BYTES = 1024
 # How the system, HDF5 and zlib report a lack of memory.
 _NO_MEMORY = re.compile(
     r"(cannot|can't|unable to) allocate|allocation failed|(out of|not enough|insufficient) memory|error -4 while",
@@ -31,7 +32,7 @@ _NO_MEMORY = re.compile(
 
 
 class _OutOfMemory(IcpsimError, MemoryError):
-    """The file is sound, so this is no InputError."""
+    """Memory ran out. This is not an InputError, because nothing is wrong with the file."""
 
 
 class Options(TypedDict, total=False):
@@ -190,17 +191,21 @@ def _source(path: File) -> Iterator[Source]:
 
 
 def _identify(path: Path) -> tuple[Path, catalogue.Format]:
-    """The content decides where it can. A recording in several files goes by its name or by any of them."""
+    """Return the file to open and its format. The content decides where it can, and otherwise the suffix."""
     head = b""
     if path.is_file():
         with path.open("rb") as file:
-            head = file.read(_SIGNATURE_BYTES)
-    for kind in catalogue.FORMATS:
-        if head.startswith(kind.signatures):
-            return path, kind
+            head = file.read(_HEAD_BYTES)
+    by_content = next((kind for kind in catalogue.FORMATS if head.startswith(kind.signatures)), None)
+    by_suffix = next((kind for kind in catalogue.FORMATS if path.suffix.lower() in kind.suffixes), None)
+    # A recording in several files goes by its name or by any of them. A file that has a format of its own, as a .mat
+    # does, is part of such a recording only if the header names it.
     owner, files = catalogue.members_of_input(path)
-    if owner:
+    has_own_format = bool(head and (by_content or by_suffix))
+    if owner and (not has_own_format or any(file.is_file() and file.samefile(path) for file in files)):
         return files[0], owner
+    if by_content:
+        return path, by_content
     if not path.is_file():
         if str(path) == "-" or (path.exists() and not path.is_dir()):
             raise InputError("a pipe or device cannot be read; save the recording to a file first")
@@ -208,7 +213,8 @@ def _identify(path: Path) -> tuple[Path, catalogue.Format]:
         raise InputError(f"{problem}; give the path of a recording")
     if not head:
         raise InputError("it is empty; export it again")
-    return path, next((kind for kind in catalogue.FORMATS if path.suffix.lower() in kind.suffixes), catalogue.TEXT)
+    refuse_foreign(path, head)
+    return path, by_suffix or catalogue.TEXT
 
 
 def _pieces(path: File, picks: Mapping[str, Pick], stream: Stream, options: Options) -> Iterator[Recording]:

@@ -12,7 +12,9 @@ from pathlib import Path, PureWindowsPath
 from icpsim.errors import InputError
 
 _MOST_HEADER_BYTES = 1 << 24
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+# The format allows 255 characters in a line. The rest of a much longer one is left out, to keep the patterns quick.
+_MOST_LINE_CHARS = 1024
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 # After the length may come a time and a date, which are not needed.
 _RECORD = re.compile(
     rf".+?(?:/(?P<segments>\d+))?\s+(?P<signals>\d+)"
@@ -35,9 +37,15 @@ class WfdbSignal:
     per_frame: int
     skew: int
     byte_offset: int
-    gain: float  # Codes to one unit. It is 0 for a signal without calibration.
+    gain: float  # How many codes make one unit. It is 0 for a signal without calibration.
     baseline: float
     first_code: int
+    checksum: int  # The sum of all its codes in 16 bits. Many writers leave it at 0.
+
+    @property
+    def is_null(self) -> bool:
+        """Whether the header only lists the signal, and no file holds its samples."""
+        return self.format == "0" or self.file.name == "~"
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,9 @@ class WfdbHeader:
     fs: float | None
     frames: int | None  # None where the length is not stated.
     signals: list[WfdbSignal]
-    segments: list[tuple[Path | None, int]]  # Each one's header, or None for a gap, and its frames.
+    segments: list[
+        tuple[Path | None, int]
+    ]  # For each segment: its header, or None for a gap, and its length in frames.
     comments: list[str]
 
 
@@ -67,7 +77,7 @@ def read_header(path: Path) -> WfdbHeader:
 
 
 def record_files(path: Path) -> list[Path]:
-    """The headers, signals and annotations of the record that has this name or this file."""
+    """List the header, signal and annotation files of the record that has this name or this file."""
     suffix = path.suffix.lower()
     if not os.path.isfile(path):
         headers = [Path(f"{path}.hea")]
@@ -92,14 +102,15 @@ def record_files(path: Path) -> list[Path]:
 
 
 def _lines(path: Path) -> tuple[list[str], list[str]]:
-    """A header's lines of fields, and its comments."""
+    """Return a header's lines of fields, and its comments."""
     with path.open("rb") as file:
         stored = file.read(_MOST_HEADER_BYTES)
     try:
         text = stored.decode("utf-16" if stored.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     except UnicodeError:
         text = stored.decode("latin-1")
-    lines = [line.strip() for line in text.replace("\0", "").replace("\x1a", "").splitlines() if line.strip()]
+    text = text.replace("\0", "").replace("\x1a", "")
+    lines = [line.strip()[:_MOST_LINE_CHARS] for line in text.splitlines() if line.strip()]
     return [line for line in lines if line[0] != "#"], [line.lstrip("# ") for line in lines if line[0] == "#"]
 
 
@@ -115,7 +126,7 @@ def _number(text: str | None) -> float:
 
 def _signal(line: str, path: Path) -> WfdbSignal:
     found = _parsed(_SIGNAL, line, path)
-    _resolution, zero, first_code, *_ = [*map(_number, (found["numbers"] or "").split()), 0, 0, 0]
+    _resolution, zero, first_code, checksum, *_ = [*map(_number, (found["numbers"] or "").split()), 0, 0, 0, 0]
     return WfdbSignal(
         label=found["label"] or "",
         unit=found["unit"] or "mV",  # The format's default.
@@ -127,14 +138,20 @@ def _signal(line: str, path: Path) -> WfdbSignal:
         gain=_number(found["gain"]),
         baseline=_number(found["baseline"]) if found["baseline"] else zero,
         first_code=int(first_code),
+        checksum=int(checksum),
     )
 
 
 def _beside(header: Path, name: str) -> Path:
-    """A header may name a file with the folder that it was once in, or in another letter case."""
+    """Find a file that a header names, perhaps with an old folder, in another letter case, or in Latin-1."""
     written = PureWindowsPath(name)
     places = [header.parent / written.as_posix(), header.parent / written.name]
     with suppress(OSError):
         if not name.startswith("~") and not any(map(os.path.isfile, places)):
-            places += [each for each in header.parent.iterdir() if each.name.lower() == written.name.lower()]
+            places += [each for each in header.parent.iterdir() if written.name.lower() in _spellings(each.name)]
     return next(filter(os.path.isfile, places), places[1])
+
+
+def _spellings(name: str) -> tuple[str, str]:
+    """Return a file's name in lower case: as the system decodes it, and as a header in Latin-1 would have it."""
+    return name.lower(), os.fsencode(name).decode("latin-1").lower()

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+import struct
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,6 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from icpsim.errors import InputError, require
 from icpsim.formats import limits
@@ -29,7 +31,9 @@ _STORED_BITS = {name: Fraction(bits) for name, bits in _BITS.items()} | dict.fro
 _VALUES_AT_ONCE = 1 << 20
 _DEFAULT_FS_HZ = 250.0
 _DEFAULT_CODES_PER_MV = 200.0
-_Key = tuple[str, int]
+# MATLAB's number for the type of data that each WFDB format holds in a .mat file.
+_MATLAB_TYPES = {"80": 2, "16": 3, "32": 5}
+_Key = tuple[str, int]  # A signal's label, and how many signals before it have the same label.
 
 
 class WfdbSource:
@@ -47,7 +51,8 @@ class WfdbSource:
                     raise InputError(f"its segment {segment.name} is missing; put all the record's files in one folder")
                 self._segments.append(_Segment(segment, read_header(segment), self._frames, frames))
             self._frames += frames
-        self._signals = {key: signal for segment in self._segments for key, signal in segment.signals.items()}
+        self._signals = {key: signal for segment in self._segments for key, signal in segment.listed.items()}
+        self._signals |= {key: signal for segment in self._segments for key, signal in segment.signals.items()}
         self.signals = list(map(self._described, self._signals))
 
     def stream(self, picks: Sequence[int], fs: float | None) -> Stream:
@@ -62,7 +67,7 @@ class WfdbSource:
     def _described(self, key: _Key) -> Signal:
         is_calibrated = all(segment.signals[key].gain for segment in self._segments if key in segment.signals)
         fault = "" if is_calibrated else "is not calibrated: its gain is 0 or missing"
-        return Signal(key[0], self._signals[key].unit, fault=fault)
+        return Signal(key[0], self._signals[key].unit, fault=fault, is_empty=self._signals[key].is_null)
 
     def _track(self, key: _Key) -> Track:
         pieces = []
@@ -81,21 +86,58 @@ def _is_own(header: WfdbHeader) -> bool:
     return bool(versions)
 
 
+def _check_matlab_layout(signal: WfdbSignal) -> None:
+    """MATLAB moves or compresses the codes when it saves wfdb2mat's file again, and then the header no longer fits."""
+    with signal.file.open("rb") as file:
+        if file.read(8) != b"MATLAB 5":
+            return
+        file.seek(max(signal.byte_offset - 8, 0))
+        tag = file.read(4)
+    if tag != struct.pack("<I", _MATLAB_TYPES.get(signal.format, 0)):
+        raise InputError(f"{signal.file.name} is not laid out as its header says; use the file that wfdb2mat wrote")
+
+
+class _Checksum:
+    """Adds up a signal's codes as they are read, and warns at the last one if the header states another sum."""
+
+    def __init__(self, path: Path, signal: WfdbSignal, frames: int | None) -> None:
+        self._path, self._signal = path, signal
+        # A checksum of 0 is a placeholder. A skewed signal is not read from its first stored code.
+        self._length = (frames or 0) * signal.per_frame if signal.checksum and not signal.skew else 0
+        self._count = self._sum = 0
+
+    def add(self, codes: NDArray[np.integer], first_frame: int) -> None:
+        """Take the codes that start at this frame. Those that have been counted already are passed over."""
+        start = first_frame * self._signal.per_frame
+        if not start <= self._count < self._length:
+            return
+        new = codes[self._count - start : self._length - start]
+        self._count, self._sum = self._count + len(new), self._sum + int(new.sum(dtype=np.int64))
+        if self._count == self._length and (self._sum - self._signal.checksum) % (1 << 16):
+            warn(
+                f"{self._path}: the checksum of {self._signal.label!r} is wrong, so {self._signal.file.name} may be "
+                "damaged or belong to another header; copy the record again"
+            )
+
+
 class _Segment:
     def __init__(self, path: Path, header: WfdbHeader, start: int, frames: int | None) -> None:
-        """`frames` is its length, where it is part of a longer record."""
-        self._path, self._header, self._allowed = path, header, frames
+        """`start` and `frames` are the segment's place and length in a longer record. A lone one has 0 and None."""
+        self._path, self._allowed = path, frames
+        self._header = replace(header, signals=[signal for signal in header.signals if not signal.is_null])
         self.start = start
         self._decoded: dict[int, Samples] = {}
         labels = [signal.label for signal in header.signals]
         # Segments are matched by label, and signals that share a label by their order.
-        self.signals = {(each.label, labels[:n].count(each.label)): each for n, each in enumerate(header.signals)}
+        self.listed = {(each.label, labels[:n].count(each.label)): each for n, each in enumerate(header.signals)}
+        self.signals = {key: signal for key, signal in self.listed.items() if not signal.is_null}
+        self._checksums = [_Checksum(path, signal, header.frames) for signal in self._header.signals]
 
     @functools.cached_property
     def frames(self) -> int:
         """The stated length, checked against the files. Where it is missing or stale, their size tells it."""
         stated = self._allowed or self._header.frames
-        firsts = {signal.file: signal for signal in reversed(self._header.signals) if signal.file.name != "~"}
+        firsts = {signal.file: signal for signal in reversed(self._header.signals)}
         sizes = [size for signal in firsts.values() if (size := self._frames_in(signal, stated)) is not None]
         if not sizes and not stated:
             raise InputError("its header states no length, and its compressed files do not show one; export it again")
@@ -109,9 +151,10 @@ class _Segment:
         return min(sizes)
 
     def _frames_in(self, first: WfdbSignal, stated: int | None) -> int | None:
-        """How many frames the file of this signal holds, if its size shows that."""
+        """Return how many frames the file of this signal holds, if its size shows that."""
         if not first.file.is_file():
             raise InputError(f"its signal file {first.file.name} is missing; put all the record's files in one folder")
+        _check_matlab_layout(first)
         if first.format not in _STORED_BITS:
             return None
         per_frame = sum(signal.per_frame for signal in self._header.signals if signal.file == first.file)
@@ -141,7 +184,7 @@ class _Segment:
         return self._decoded[place]
 
     def _codes(self, place: int, first: int, end: int, frames: int) -> Samples:
-        """A signal's codes in these frames, with NaN for an invalid one."""
+        """Return a signal's codes from frame `first` up to `end`, with NaN for an invalid one."""
         wfdb, signals = require("wfdb", "formats"), self._header.signals
         # The public rdrecord would parse the header again, with the faults that wfdb_header.py names.
         stored = wfdb.io._signal._rd_segment(
@@ -160,5 +203,6 @@ class _Segment:
             channels=[place],
             ignore_skew=False,
         )
+        self._checksums[place].add(stored[0], first)
         record = wfdb.Record(n_sig=1, e_d_signal=stored, fmt=[signals[place].format], adc_gain=[1], baseline=[0])
         return np.asarray(record.dac(expanded=True)[0], np.float64)
