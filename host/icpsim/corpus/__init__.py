@@ -19,7 +19,7 @@ from icpsim.formats.catalogue import writable
 from icpsim.scenario import Scenario
 from icpsim.signals.classifier import WINDOW_S
 from icpsim.simulation import simulate
-from icpsim.support.atomic import File, replacing
+from icpsim.support.atomic import File, replacing, reserved
 from icpsim.support.duration import parse_duration
 from icpsim.support.parallel import run_jobs
 from icpsim.support.progress import progress_bar
@@ -104,11 +104,18 @@ def dataset(
     root = Path(folder).absolute()
     if root.exists() and not root.is_dir():
         raise InputError(f"{folder} is a file: name a folder for the corpus")
+    root.mkdir(parents=True, exist_ok=True)
+    # Two commands in one folder would delete each other's working files.
+    with reserved(root / "corpus", folder):
+        return _fill(root, recipe, patients, folder, executor, progress)
+
+
+def _fill(root: Path, recipe: Recipe, patients: int, folder: File, executor: Executor | None, progress: bool) -> Corpus:
+    """Write the patients that the folder does not have yet."""
     if (root / MANIFEST).exists():
         _check_resumable(_read_manifest(root), recipe, patients, folder)
-    elif root.exists() and any(not path.name.startswith((".", "manifest.")) for path in root.iterdir()):
+    elif any(not path.name.startswith((".", "manifest.")) for path in root.iterdir()):
         raise InputError(f"{folder} holds other files: name a new or empty folder")
-    root.mkdir(parents=True, exist_ok=True)
 
     missing = [number for number in range(patients) if not _is_written(root, recipe, number)]
     if missing:

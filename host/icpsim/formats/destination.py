@@ -1,24 +1,80 @@
 """Where a stream of samples goes, so that an interruption loses neither them nor an earlier file."""
 
+import io
 import itertools
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import FrameType
 
-
-def working_path(target: Path, suffixes: Sequence[str]) -> Path:
-    """A new recording grows in place. One that would replace files grows beside them, as NAME_partial."""
-    numbered = (f"_partial{number}" for number in itertools.count(2))
-    paths = (target.with_stem(target.stem + tag) for tag in itertools.chain(["", "_partial"], numbered))
-    return next(path for path in paths if not any(path.with_suffix(suffix).exists() for suffix in suffixes))
+from icpsim.support.atomic import BeingWritten, check_writable, put_in_place, reserved
 
 
-def report_partial(target: Path, partial: Path) -> None:
-    print(f"icpsim: {target} is unchanged; what was written so far is in {partial}", file=sys.stderr)
+class Destination:
+    """The files of one output. New ones grow in place. Those that would replace files grow as NAME_partial.
+
+    The output's name is reserved from the start, so no other output can take it for its own working name.
+    """
+
+    def __init__(self, named: Path, companions: Sequence[str], held: ExitStack) -> None:
+        """`companions` are the suffixes of further files. The names stay reserved until `held` is closed."""
+        self._named, self._held = named, held
+        self.target = check_writable(named)
+        self._suffixes = (*companions, self.target.suffix)
+        self.working: Path | None = None
+        held.enter_context(reserved(self.target, named))
+
+    def create(self) -> Path:
+        """Create empty working files, under the first name that no file has and no other output has reserved."""
+        numbered = (f"_partial{number}" for number in itertools.count(2))
+        tags = itertools.chain(["", "_partial"], numbered)
+        self.working = next(filter(self._claim, (self.target.with_stem(self.target.stem + tag) for tag in tags)))
+        return self.working
+
+    def finish(self) -> None:
+        """Give the finished files the output's name."""
+        if self.working and self.working != self.target:
+            for suffix in self._suffixes:
+                put_in_place(*(path.with_suffix(suffix) for path in (self.working, self.target, self._named)))
+
+    def abandon(self, *, is_readable: bool, is_disk_at_fault: bool) -> None:
+        """Keep unfinished files if they can be read, and tell the user where they are. Otherwise delete them."""
+        if self.working is None:
+            return
+        if not is_readable:
+            for suffix in self._suffixes:
+                self.working.with_suffix(suffix).unlink(missing_ok=True)
+        elif self.working != self.target:
+            _say(f"{self.target} is unchanged; what was written so far is in {self.working}")
+        elif is_disk_at_fault:
+            _say(f"{self.target} holds only the part that fitted")
+
+    def _claim(self, path: Path) -> bool:
+        with suppress(BeingWritten, FileExistsError), ExitStack() as claim, ExitStack() as undo:
+            if path != self.target:
+                claim.enter_context(reserved(path))
+            for file in map(path.with_suffix, self._suffixes):
+                file.touch(exist_ok=False)
+                undo.callback(file.unlink)
+            undo.pop_all()
+            self._held.enter_context(claim.pop_all())
+            return True
+        return False
+
+
+def _say(message: str) -> None:
+    with suppress(OSError):  # Standard error may go to the same full disk.
+        print(f"icpsim: {message}", file=sys.stderr)
+
+
+def write_all(file: io.RawIOBase, data: bytes | bytearray) -> None:
+    """Write to an unbuffered file. A full disk takes part of the data, and the file's position then shows how much."""
+    rest = memoryview(data)
+    while rest:
+        rest = rest[file.write(rest) :]
 
 
 @contextmanager

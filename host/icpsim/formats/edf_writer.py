@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from icpsim.errors import InputError
 from icpsim.formats.annotations import event_text
+from icpsim.formats.destination import write_all
 from icpsim.formats.edf_header import SIGNAL_FIELDS
 from icpsim.formats.limits import FORMAT_VERSION
 from icpsim.formats.quantising import GAP_CODE, TOP_CODE, quantised, scales_for
@@ -36,34 +37,43 @@ class EdfWriter:
         self._annotations: list[tuple[float, bytes]] = []
         self._gap: tuple[int, int] | None = None
         self._samples = self._records = 0
-        self._file = path.open("wb")
-        self._file.write(self._header())
+        self._header_bytes = len(self._header())
+        self._file = path.open("wb", buffering=0)
+        self._write_records(0)
+
+    @property
+    def is_readable(self) -> bool:
+        return self._records > 0
 
     def add(self, piece: Recording) -> None:
         codes = quantised(piece, self._scales)
         for onset_s, pattern, premature in piece.beats[["onset_s", "pattern", "premature"]].tolist():
-            self._annotate(onset_s - self._origin_s, None, f"beat pattern={pattern}{' premature' * premature}")
+            text = f"beat pattern={pattern} premature" if premature else f"beat pattern={pattern}"
+            self._annotate(onset_s - self._origin_s, None, text)
         for event in piece.events:
             self._annotate(event.start_s - self._origin_s, event.end_s - event.start_s, event_text(event))
         self._note_gaps(np.flatnonzero((codes == GAP_CODE).any(axis=1)) + self._samples)
         self._samples += len(codes)
         self._waiting = np.concatenate([self._waiting, codes])
-        # The last record waits, for the annotations that may still come.
+        # The last record is held back, so that it can take the annotations that are still to come.
         self._write_records(max(len(self._waiting) - 1, 0) // self._record_samples)
 
     def close(self, final: Path | None) -> None:
+        if self._file.closed:
+            return
         with self._file:
             self._end_gap()
             last = self._waiting[-1:] if len(self._waiting) else np.full((1, len(self._scales)), GAP_CODE, "<i2")
             self._annotate(self._samples / self._fs, None, "Recording ends")
-            while len(self._waiting) or self._annotations:
+            while self._samples and (len(self._waiting) or self._annotations):
                 padding = np.repeat(last, self._record_samples - len(self._waiting), axis=0)
                 self._waiting = np.concatenate([self._waiting, padding])
                 self._write_records(1)
 
     def _annotate(self, onset_s: float, duration_s: float | None, text: str) -> None:
         duration = "" if duration_s is None else f"\x15{_seconds(duration_s)}"
-        line = f"{'+' * (onset_s >= 0)}{_seconds(onset_s)}{duration}\x14{text}\x14\0"
+        sign = "+" if onset_s >= 0 else ""
+        line = f"{sign}{_seconds(onset_s)}{duration}\x14{text}\x14\0"
         heapq.heappush(self._annotations, (onset_s, line.encode()))
 
     def _note_gaps(self, missing: NDArray[np.intp]) -> None:
@@ -81,13 +91,23 @@ class EdfWriter:
 
     def _write_records(self, count: int) -> None:
         codes, self._waiting = np.split(self._waiting, [count * self._record_samples])
-        for record in codes.reshape(count, self._record_samples, len(self._scales)):
-            self._file.write(record.T.tobytes() + self._next_annotations())
-            self._records += 1
+        record_bytes = 2 * self._record_samples * len(self._scales) + self._annotation_bytes
+        try:
+            self._file.seek(self._header_bytes + self._records * record_bytes)
+            for record in codes.reshape(count, self._record_samples, len(self._scales)):
+                write_all(self._file, record.T.tobytes() + self._next_annotations())
+                self._records += 1
+            self._write_header()
+        except OSError:
+            # On a full disk the file ends at its last whole record. Rewriting the header takes no more room.
+            with self._file:
+                self._file.truncate(self._header_bytes + self._records * record_bytes)
+                self._write_header()
+            raise
+
+    def _write_header(self) -> None:
         self._file.seek(0)
-        self._file.write(self._header())
-        self._file.seek(0, 2)
-        self._file.flush()
+        write_all(self._file, self._header())
 
     def _next_annotations(self) -> bytes:
         start_s = self._records * self._record_s

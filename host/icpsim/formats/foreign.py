@@ -9,8 +9,9 @@ from pathlib import Path
 from icpsim.errors import InputError
 
 _GZIP = b"\x1f\x8b"
-_UTF_16_MARKS = (b"\xff\xfe", b"\xfe\xff")
-_NOT_IN_TEXT = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_BYTE_ORDER_MARKS = (b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff")
+# Text has no such control characters. In UTF-16 it has zero bytes, but never several in a row.
+_NOT_IN_TEXT = re.compile(rb"[\x01-\x08\x0e-\x19]|\0\0\0")
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def refuse_foreign(path: Path, head: bytes) -> None:
     if head.startswith(_GZIP):
         with suppress(zlib.error):
             head = zlib.decompressobj(wbits=31).decompress(head, len(head)) or head
-    if head.startswith(_UTF_16_MARKS) or not _NOT_IN_TEXT.search(head):
+    if head.startswith(_BYTE_ORDER_MARKS) or not _NOT_IN_TEXT.search(head):
         return
     for kind in _FOREIGN:
         if head.startswith(kind.signatures) or path.suffix.lower() in kind.suffixes:

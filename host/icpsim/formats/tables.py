@@ -116,6 +116,10 @@ class _TableWriter:
         self._output = TextOutput(path)
         self._output.write_rows([list(columns_of(first))])
 
+    @property
+    def is_readable(self) -> bool:
+        return self._output.line_count > 0
+
     def add(self, piece: Recording) -> None:
         _write_columns(self._output, self._columns_of(piece))
 
@@ -124,7 +128,7 @@ class _TableWriter:
 
 
 def table_path(path: File) -> Path | None:
-    """Refuse a name that no table can have. None is standard output."""
+    """Return a table's path, or None for standard output. Refuse a name that no table can have."""
     if str(path) == "-":
         return None
     if catalogue.of_output(path) is not catalogue.TEXT:
@@ -141,7 +145,7 @@ def _write_columns(output: TextOutput, columns: Columns) -> None:
 
 def _cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
-        # Microseconds for a time of any size, and six figures for a small value.
+        # Six decimals give a time of any size to the microsecond. A small value gets six significant figures.
         number = float(value) + 0.0
         return "" if math.isnan(number) else repr(round(number, 6)) if abs(number) >= 0.1 else f"{number:.6g}"
     if isinstance(value, int | np.integer | np.bool_):

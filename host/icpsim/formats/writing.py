@@ -1,7 +1,7 @@
 """Write recordings piece by piece, in the format that the extension names."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
@@ -10,21 +10,32 @@ import numpy as np
 
 from icpsim.errors import InputError
 from icpsim.formats import catalogue
-from icpsim.formats.destination import report_partial, uninterrupted, working_path
+from icpsim.formats.destination import Destination, uninterrupted
 from icpsim.formats.guard import check_outputs
 from icpsim.formats.limits import PIECE_SAMPLES, check_gap
 from icpsim.formats.units import OWN_UNITS
 from icpsim.recording import Recording
-from icpsim.support.atomic import File, check_writable, put_in_place
+from icpsim.support.atomic import File, writing_to
 
 Add = Callable[[Recording], None]
+_Start = Callable[[Path | None, Recording], "Writer"]
 
 
 class Writer(Protocol):
-    def add(self, piece: Recording) -> None: ...
+    """Writes one output, into files that exist and are empty when it starts."""
+
+    @property
+    def is_readable(self) -> bool:
+        """Whether enough has reached the disk for the closed files to be read."""
+
+    def add(self, piece: Recording) -> None:
+        """Write the next piece. After an OSError, only `close` is called."""
 
     def close(self, final: Path | None) -> None:
-        """Make the files whole. `final` is the name that they will bear."""
+        """Make the files whole. `final` is the name that they will have.
+
+        If the disk is too full for that, keep what fits under the working name, and raise the OSError.
+        """
 
 
 def write(path: File, recording: Recording | Iterable[Recording]) -> None:
@@ -39,8 +50,9 @@ def write(path: File, recording: Recording | Iterable[Recording]) -> None:
         recording: A recording, or its consecutive pieces.
 
     Raises:
-        InputError: The file cannot be written or is being read, there are no samples, the pieces differ in their rate
-            or channels, or a value does not fit the format.
+        InputError: The file cannot be written, is being read or is being written already, there are no samples, the
+            pieces differ in their rate or channels, or a value does not fit the format.
+        OSError: The disk is full. The error names the file, and is also an IcpsimError.
     """
     feed(recording_writer(path), recording)
 
@@ -107,44 +119,83 @@ class _Sequencer:
 
 
 @contextmanager
-def streaming(
-    target: Path | None, start: Callable[[Path | None, Recording], Writer], companions: Sequence[str] = ()
-) -> Iterator[Add]:
+def streaming(target: Path | None, start: _Start, companions: Sequence[str] = ()) -> Iterator[Add]:
     """Start a writer at the first piece, and leave whole files however the pieces end. None is standard output."""
-    working, named = None, Path(target or "-")
-    if target:
-        target = check_writable(target)
-        working = working_path(target, [*companions, target.suffix])
-    # A pipe can block for ever, and Ctrl-C must still work then.
-    guard = uninterrupted if working else nullcontext
-    writer: Writer | None = None
-
-    def add(piece: Recording) -> None:
-        nonlocal writer
-        if target and writer is None:
-            # Only now have the pieces opened their file.
-            check_outputs({"the output": named})
-        for part in _parts(piece):
-            with guard():
-                writer = writer or start(working, piece)
-                writer.add(part)
-
-    try:
-        yield add
-    except BaseException:
-        if writer:
-            with guard():
-                writer.close(working)
-            if target and working and working != target:
-                report_partial(target, working)
-        raise
-    if writer is None:
+    with ExitStack() as held:
+        output = _FileOutput(target, start, Destination(target, companions, held)) if target else _PipedOutput(start)
+        try:
+            yield output.add
+        except BaseException:
+            output.close(is_finished=False)
+            raise
+        output.close(is_finished=True)
+    if output.writer is None:
         raise InputError(f"cannot write {target or 'the output'}: there are no samples; give a longer duration")
-    with guard():
-        writer.close(target)
-        if target and working and working != target:
-            for suffix in (*companions, target.suffix):
-                put_in_place(working.with_suffix(suffix), target.with_suffix(suffix), named.with_suffix(suffix))
+
+
+class _PipedOutput:
+    """Standard output. A pipe can block for ever, so Ctrl-C is not held back here."""
+
+    def __init__(self, start: _Start) -> None:
+        self._start = start
+        self.writer: Writer | None = None
+
+    def add(self, piece: Recording) -> None:
+        with writing_to("standard output"):
+            self.writer = self.writer or self._start(None, piece)
+            for part in _parts(piece):
+                self.writer.add(part)
+
+    def close(self, *, is_finished: bool) -> None:
+        if self.writer:
+            self.writer.close(None)
+
+
+class _FileOutput:
+    def __init__(self, named: Path, start: _Start, destination: Destination) -> None:
+        self._named, self._start, self._destination = named, start, destination
+        self.writer: Writer | None = None
+        # A caller may catch the disk's error and go on. The file must not pass for a finished one then.
+        self._failure: OSError | None = None
+
+    def add(self, piece: Recording) -> None:
+        if self._failure:
+            raise self._failure
+        if self.writer is None:
+            # Pieces from `read_pieces` have opened their file only now, so only now can the guard know it.
+            check_outputs({"the output": self._named})
+        for part in _parts(piece):
+            with uninterrupted(), self._noting_failure():
+                self.writer = self.writer or self._start(self._destination.working or self._destination.create(), piece)
+                self.writer.add(part)
+
+    def close(self, *, is_finished: bool) -> None:
+        is_whole = False
+        with uninterrupted():
+            try:
+                if self.writer:
+                    may_finish = is_finished and not self._failure
+                    with self._noting_failure():
+                        self.writer.close(self._destination.target if may_finish else self._destination.working)
+                    is_whole = may_finish
+            finally:
+                if not is_whole:
+                    is_readable = self.writer is not None and self.writer.is_readable
+                    self._destination.abandon(is_readable=is_readable, is_disk_at_fault=bool(self._failure))
+            if is_whole:
+                with writing_to(self._named):
+                    self._destination.finish()
+        if is_finished and self._failure:
+            raise self._failure
+
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            with writing_to(self._named):
+                yield
+        except OSError as error:
+            self._failure = error
+            raise
 
 
 def _parts(piece: Recording) -> Iterator[Recording]:

@@ -154,7 +154,7 @@ def test_a_full_disk_keeps_what_was_written(tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "Recording stopped" in tape.problem
-    assert icpsim.read(tape.saved / "samples.csv").icp.tolist() == [12] * 100
+    assert icpsim.read(tape.saved / "samples.csv").icp.tolist() == [12] * 100 + [13] * 256
 
 
 def test_a_run_that_the_page_did_not_start_is_shown_and_left_alone(tmp_path, plug):

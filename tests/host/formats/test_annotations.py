@@ -59,6 +59,7 @@ def test_a_burst_at_the_very_end_is_kept(tmp_path, name):
     assert_same_events(read(tmp_path / name).events, events, 0.0101)
 
 
+@pytest.mark.filterwarnings("ignore:.*which is not likely")  # Its values count the samples.
 def test_intervals_in_another_programs_edf_are_events(tmp_path):
     notes = [(1, 2.5, "Spülung"), (2, None, "a remark"), (4, 3, "infusion amount=1.5"), (8, 1, "gap")]
     signal = edfio.EdfSignal(np.arange(1000.0), 100, label="ICP")
@@ -71,6 +72,7 @@ def test_intervals_in_another_programs_edf_are_events(tmp_path):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*which is not likely")  # Its values count the samples.
 def test_another_programs_wfdb_gives_events_and_no_r_waves(tmp_path):
     folder = {"write_dir": str(tmp_path)}
     wfdb.wrsamp("a", 100, ["mmHg"], ["ICP"], np.arange(3000.0)[:, None], fmt=["16"], **folder)

@@ -2,9 +2,24 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from icpsim import read
-from icpsim.formats.units import FACTORS, OWN_UNITS, SECONDS, Unit, is_unit, parse_label, parse_unit, ratio, words
+from icpsim.formats import units
+from icpsim.formats.units import (
+    FACTORS,
+    OWN_UNITS,
+    SECONDS,
+    Unit,
+    is_unit,
+    parse_label,
+    parse_stated_unit,
+    parse_unit,
+    ratio,
+    words,
+)
+from icpsim.support.quantity import parse_pressure
 
 # Each row is one quantity in every unit. The first is a standard atmosphere.
 ATMOSPHERE = {
@@ -188,3 +203,31 @@ def test_words():
 )
 def test_ratios(unit, wanted, expected):
     assert ratio(parse_unit(unit), parse_unit(wanted)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("unit", ATMOSPHERE)
+def test_every_pressure_unit_of_a_file_can_be_typed(unit):
+    assert parse_pressure(f"{ATMOSPHERE[unit]} {unit}") == pytest.approx(760, rel=1e-6)
+
+
+@given(st.floats(1e-6, 1e6), st.sampled_from(["{} mmHg", "{}mmHg", "{}*mmHg", "{} x mmHg", "{} mmHg/V"]))
+def test_a_factor_that_a_user_puts_before_a_unit_multiplies(factor, form):
+    stated = parse_stated_unit(form.format(f"{factor:f}"))
+    assert (stated.name, stated.factor, stated.may_divide) == ("mmhg", float(f"{factor:f}"), False)
+
+
+@pytest.mark.parametrize("part", ["1", "a ", "x1", "1,", "(a)", "_"])
+def test_the_work_on_a_long_label_grows_only_with_its_length(monkeypatch, part):
+    """Count the characters that are made plain, and see that the patterns for a factor never get a long text."""
+
+    class Watched:
+        def fullmatch(self, text):
+            assert len(text) <= 100
+
+    lengths, plain = [], units._plain
+    monkeypatch.setattr(units, "_plain", lambda text: lengths.append(len(text)) or plain(text))
+    monkeypatch.setattr(units, "_MULTIPLES", [Watched()])
+    label = "ICP " + part * 3000 + " z"
+    assert not parse_label(label).unit.name
+    assert not parse_unit(label).is_known
+    assert sum(lengths) < 50 * len(label)

@@ -1,4 +1,4 @@
-"""What we write reads back, here and in other libraries, however the writing ends."""
+"""What icpsim writes can be read back, by icpsim and by other libraries, however the writing ends."""
 
 import csv
 import signal
@@ -186,15 +186,17 @@ import os, numpy as np
 from icpsim import Recording
 from icpsim.formats import recording_writer
 with recording_writer("a.csv") as a, recording_writer("a.edf") as b, recording_writer("a.hea") as c:
-    for add in (a, b, c):
-        add(Recording(100, {"icp": np.full(350, 7.0)}))
-    os._exit(9)
+    with recording_writer("a.npz") as d:
+        for add in (a, b, c, d):
+            add(Recording(100, {"icp": np.full(350, 7.0)}))
+        os._exit(9)
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
     for name, count in (("a.csv", 350), ("a.edf", 300), ("a.hea", 350)):
         np.testing.assert_allclose(read(tmp_path / name).icp, [7] * count)
     with pyedflib.EdfReader(str(tmp_path / "a.edf")) as other:
         assert other.getNSamples() == [300]
+    assert not (tmp_path / "a.npz").exists()
 
 
 def test_ctrl_c_waits_for_a_write_to_end(request):
@@ -252,3 +254,10 @@ def test_a_failed_table_leaves_the_old_one(tmp_path):
     with pytest.raises(InputError, match="differ in length"):
         write_table(tmp_path / "a.csv", [{"a": [1], "b": [2]}, {"a": [1], "b": []}])
     assert contents(tmp_path) == {"a.csv": b"old"}
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.edf", "a.hea", "a.npz"])
+def test_drained_volume_is_carried(tmp_path, name):
+    drained = np.r_[np.linspace(-20, 6000, 249), np.nan]
+    write(tmp_path / name, Recording(125, {"icp": np.ones(250), "drained": drained}))
+    np.testing.assert_allclose(read(tmp_path / name).channel("drained"), drained, atol=0.05)

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from icpsim.errors import InputError
+from icpsim.formats.destination import write_all
 from icpsim.formats.text.digits import csv_rows
 from icpsim.formats.units import OWN_UNITS
 from icpsim.recording import Recording
@@ -34,17 +35,21 @@ class TextOutput:
             raise InputError("standard output is closed: name a file in place of -")
         self._file = path.open("wb", buffering=0) if path else None
         self.delimiter = delimiter_for(path)
+        self.line_count = 0  # How many whole lines the file holds.
 
     def write(self, lines: bytes) -> None:
         if self._file:
-            whole_bytes = self._file.tell()
+            start = self._file.tell()
             try:
-                while lines:
-                    lines = lines[self._file.write(lines) :]
+                write_all(self._file, lines)
             except OSError:
                 # A full disk takes part of a write, and half a line would spoil all that came before it.
-                self._file.truncate(whole_bytes)
+                with self._file:
+                    lines = lines[: lines.rfind(b"\n", 0, self._file.tell() - start) + 1]
+                    self._file.truncate(start + len(lines))
                 raise
+            finally:
+                self.line_count += lines.count(b"\n")
         else:
             sys.stdout.write(lines.decode())
             sys.stdout.flush()
@@ -64,6 +69,10 @@ class CsvWriter:
         self._output = TextOutput(path)
         self._output.write_rows([["time_s", *(as_text(column_name(name)) for name in first.channels)]])
         self._decimals = [_time_decimals(first.fs, first.start_s)] + [_DECIMALS] * len(first.channels)
+
+    @property
+    def is_readable(self) -> bool:
+        return self._output.line_count > 2  # The times of two rows are needed to give the rate.
 
     def add(self, piece: Recording) -> None:
         lines = csv_rows([piece.time_s, *piece.channels.values()], self._decimals)

@@ -112,6 +112,7 @@ def test_a_vector_of_dates_shows_its_gap(tmp_path):
     np.testing.assert_array_equal(recording.icp, np.r_[0:100, [np.nan] * 50, 150:300])
 
 
+@pytest.mark.filterwarnings("ignore:.*which is not likely")  # Its values count the samples.
 def test_arrays_with_rates_of_their_own(tmp_path):
     np.savez(tmp_path / "a.npz", icp=np.arange(1000.0), fs_icp=100, abp=np.arange(500.0) * 2, abp_fs=50)
     recording = read(tmp_path / "a.npz")
@@ -158,6 +159,7 @@ def test_a_recording_past_the_longest_is_refused_at_once(tmp_path):
 
 
 @pytest.mark.parametrize("in_attribute", [False, True])
+@pytest.mark.filterwarnings("ignore:.*which is not likely")  # Its values count the samples.
 def test_icm_plus_runs_gaps_and_rates(tmp_path, in_attribute):
     start_us = 1_700_000_000_000_000
     icp = np.r_[0:300, 500:700].astype("f4")
