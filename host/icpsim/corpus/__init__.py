@@ -19,7 +19,7 @@ from icpsim.formats.catalogue import writable
 from icpsim.scenario import Scenario
 from icpsim.signals.classifier import WINDOW_S
 from icpsim.simulation import simulate
-from icpsim.support.atomic import File, replacing, reserved
+from icpsim.support.atomic import DiskError, File, replacing, reserved
 from icpsim.support.duration import parse_duration
 from icpsim.support.parallel import run_jobs
 from icpsim.support.progress import progress_bar
@@ -187,6 +187,8 @@ def _write_patient(root: Path, recipe: Recipe, number: int) -> None:
         scenario.save(scratch / files["scenario"])
         for path in list(scratch.iterdir()):
             path.replace(root / path.name)
+    except DiskError as error:
+        raise DiskError(error.errno, error.strerror, str(root / Path(error.filename).name)) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

@@ -1,4 +1,4 @@
-"""Beats and events as files store them, and their way back into the pieces of a recording."""
+"""Convert beats and events to and from a file's annotations, and hand them to the pieces of a recording."""
 
 import math
 import re
@@ -19,7 +19,7 @@ _INSTANTS = ("onset_s", "p1_s", "p2_s", "p3_s", "abp_onset_s")
 
 @dataclass(frozen=True)
 class Annotations:
-    """The next stretch of a file's beats and events, which completes them up to `until_s`."""
+    """The next of a file's beats and events. With these, all up to the time `until_s` have been given."""
 
     beats: NDArray[Any]
     events: list[Event]
@@ -27,7 +27,7 @@ class Annotations:
 
 
 def event_text(event: Event) -> str:
-    """An event as an annotation, as in "infusion amount=1.5"."""
+    """Return the text of an event's annotation, such as "infusion amount=1.5"."""
     return printable(event.name, 80) + ("" if event.amount is None else f" amount={event.amount:.10g}")
 
 
@@ -38,7 +38,7 @@ def event_from(text: str, start_s: float, end_s: float) -> Event:
 
 
 def beats_from(marks: Sequence[tuple[float, int, bool]]) -> NDArray[Any]:
-    """An annotation holds a beat's onset, its pattern and whether it is premature. The other columns are NaN."""
+    """Make a table of beats from each one's onset, pattern and whether it is premature. The other columns are NaN."""
     beats = np.zeros(len(marks), BEAT_DTYPE)
     for name in BEAT_DTYPE.names or ():
         if BEAT_DTYPE[name].kind == "f":
@@ -48,7 +48,7 @@ def beats_from(marks: Sequence[tuple[float, int, bool]]) -> NDArray[Any]:
 
 
 def retimed(stretches: Iterator[Annotations], origin_s: float, scale: float) -> Iterator[Annotations]:
-    """Count from the first sample. `scale` keeps each annotation at its sample where the user overrules the rate."""
+    """Make times count from `origin_s`. `scale` keeps each annotation at its sample if the user overrules the rate."""
 
     def moved(time_s: Any) -> Any:
         return (time_s - origin_s) * scale

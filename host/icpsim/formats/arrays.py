@@ -1,4 +1,4 @@
-"""Named arrays as a table of signals: what MATLAB, NumPy, netCDF and plain HDF5 files have in common."""
+"""Read named arrays as signals. MATLAB, NumPy, netCDF and plain HDF5 files all come through here."""
 
 import functools
 import math
@@ -36,7 +36,7 @@ class _Column:
     place: Place
     length: int
     read: Callable[[slice], Any]
-    bits: int = 0  # Its width, if it is stored as whole numbers.
+    bits: int = 0  # The bits in each value if they are whole numbers, and otherwise 0.
     unit: str = ""
 
     @property
@@ -92,7 +92,7 @@ class ArraySource:
     def _columns_of(self, path: str, array: Array) -> Iterator[_Column]:
         shape = array.shape
         leaf = path.rpartition("/")[2]
-        # A bare name is recognised and typed more easily, where it is the only one of its kind.
+        # The last part of a path is easier to recognise and to type, so it is the label wherever it is unique.
         is_unique = sum(other.rpartition("/")[2] == leaf for other in self._arrays) == 1
         label = leaf if is_unique and leaf not in ("data", "values", "signal") else path
         if array.dtype.names and len(shape) == 1 and path not in ("beats", "events"):
@@ -110,7 +110,7 @@ class ArraySource:
     def _labelled(self, column: _Column, *, is_lone: bool) -> _Column:
         """Name a matrix's columns, and a vector such as "channel 2/data", from the facts beside them."""
         place = column.place
-        # A list of labels may be about vectors that it names, or about the members of a cell array, as "data 2".
+        # A list of labels may name separate vectors, or the members of a cell array, which have paths like "data 2".
         member = re.fullmatch(r"(.*) (\d+)", place.path)
         for labels in self._facts.lists(_LABEL) if place.count == 1 else ():
             if place.label in labels:
@@ -151,7 +151,7 @@ class ArraySource:
         return signal
 
     def _loose_scale(self, place: Place) -> float | None:
-        """The step of whole numbers. A resolution counts only below 1, as it may also be a number of bits."""
+        """Return the step of stored whole numbers. A resolution counts only below 1, as it may be a count of bits."""
         resolution = self._facts.number(place, "resolution") or 0
         return self._facts.number(place, _LOOSE_SCALE) or (resolution if 0 < resolution < 1 else None)
 
@@ -164,7 +164,7 @@ class ArraySource:
         return next((n for n in counters if self._columns[n].length == self._columns[picks[0]].length), None)
 
     def _clock(self, pick: int) -> int | None:
-        """Of the time vectors that are as long as a signal: the one named after it, or else the nearest in its file."""
+        """Find a signal's time vector. Of those that are as long, take the one named after it, or else the nearest."""
         place = self._columns[pick].place
 
         def nearness(n: int) -> tuple[bool, bool, int]:
@@ -176,7 +176,7 @@ class ArraySource:
         return max(fitting, key=nearness, default=None)
 
     def _stated_rate(self, pick: int) -> tuple[float | None, str]:
-        """The rate, and what was guessed to find it."""
+        """Return the rate that the file states for a signal, and a text on what was guessed to find it."""
         column = self._columns[pick]
         rates = self._rates(column.place)
         if len(rates) > 1:
@@ -192,7 +192,7 @@ class ArraySource:
             return rates
         interval = self._facts.number(place, _INTERVAL)
         unit_s = SECONDS.get(parse_unit(self._facts.text(place, f"({_INTERVAL})units?")).name)
-        # NWB's time stamps have an interval of 1, which means one stamp to a sample.
+        # NWB's time stamps have an interval of 1, which only means that each sample has a stamp.
         if not interval or not 0 < interval < math.inf or (interval == 1 and not unit_s):
             return set()
         return {rate.simplest_rate(interval * (unit_s or rate.guess_unit_s(interval)), _SINGLE_PRECISION)}
@@ -205,7 +205,7 @@ class ArraySource:
             yield np.column_stack([read(rows) for read in readers])
 
     def _unpacking(self, column: _Column) -> Callable[[slice], Samples]:
-        """A fill value marks a lost sample. Any other is `stored * scale + offset`."""
+        """Return a function that reads rows as `stored * scale + offset`, with NaN for each fill value."""
         number = functools.partial(self._facts.number, column.place)
         fills = [fill for key in ("fillvalue", "missingvalue") if (fill := number(key)) is not None]
         fills += [float(np.float32(fill)) for fill in fills if abs(fill) < _LARGEST_SINGLE]
@@ -214,7 +214,7 @@ class ArraySource:
         scale = (number(_SCALE) or 1.0) * (number("channelconversion") or 1.0)
         offset = number(_OFFSET if number(_SCALE) else "addoffset") or 0.0
         if column.bits and not number(_SCALE) and (later_scale := self._loose_scale(column.place)):
-            offset = (number(_OFFSET) or 0.0) / later_scale  # That scale is applied with the unit.
+            offset = (number(_OFFSET) or 0.0) / later_scale  # `Signal.scale` multiplies this later.
 
         def read(rows: slice) -> Samples:
             stored = np.asarray(column.read(rows), np.float64)
@@ -235,7 +235,7 @@ def _hertz(value: float | str) -> float | None:
 
 
 def _column_count(shape: tuple[int, ...]) -> int:
-    """The longer side of a matrix is time."""
+    """Count the signals in an array of this shape. The longer side of a matrix is time."""
     if len(shape) not in (1, 2) or max(shape) <= 1:
         return 0
     return min(shape) if len(shape) == 2 else 1
@@ -250,7 +250,7 @@ def _elapsed_s(array: Array, first: Any, rows: slice) -> Any:
 
 
 def vector_reader(array: Array, column: int) -> Callable[[slice], Any]:
-    """A function that reads rows of a vector, or of one column of a matrix whose longer side is time."""
+    """Return a function that reads rows of a vector, or of one column of a matrix whose longer side is time."""
     if len(array.shape) == 1:
         return array.__getitem__
     is_tall = array.shape[0] >= array.shape[1]

@@ -52,4 +52,4 @@ class BioreadSource:
 
     def _field(self, path: str, name: str, default: object) -> Any:
         array = self._arrays.get(f"{path}/{name}")
-        return np.ravel(array[...])[0] if array is not None and math.prod(array.shape) else default
+        return np.ravel(array[...])[0] if array is not None and 0 not in array.shape else default

@@ -16,16 +16,16 @@ from icpsim.support.atomic import File
 class Format:
     """A file format. Code is named as "module:name", within icpsim.formats."""
 
-    name: str  # As --format takes it.
-    title: str  # As messages give it.
+    name: str  # The name that --format takes.
+    title: str  # The name in messages.
     reader: str  # Takes a path and an ExitStack, and gives a `source.Source`.
     signatures: tuple[bytes, ...] = ()  # How its files can begin.
     suffixes: tuple[str, ...] = ()  # These tell the format of an input that has no known signature.
     writer: str | None = None  # Takes a path and the first piece, and gives a `writing.Writer`.
     output_suffixes: tuple[str, ...] = ()  # An output with one of these gets this format. The first is the usual one.
     companions: tuple[str, ...] = ()  # The suffixes of further files that the writer makes.
-    # For a recording in several files. Takes any path, and lists the files of the recording that it names, if it
-    # names one. The first is the one for the reader. The guard protects them all.
+    # A format with several files has a function here. It takes any path, and lists the files of the recording that
+    # the path names, if there is one. The reader opens the first file, and the guard protects them all.
     members: str | None = None
 
     @property
@@ -85,20 +85,20 @@ def load(code: str) -> Any:
 
 
 def writable(name: str) -> Format:
-    """The format that --format names."""
+    """Return the format that --format names."""
     if name not in WRITABLE:
         raise InputError(f"the format cannot be {name!r}: give {', '.join(WRITABLE)}")
     return WRITABLE[name]
 
 
 def of_output(path: File) -> Format | None:
-    """The format that an output's suffix asks for, if any."""
+    """Return the format that an output's suffix asks for, if any."""
     suffix = Path(path).suffix.lower()
     return next((each for each in WRITABLE.values() if suffix in each.output_suffixes), None)
 
 
 def files_of_output(path: File) -> list[Path]:
-    """The files that writing to this path makes, the main one first."""
+    """List the files that writing to this path makes, the main one first."""
     kind = of_output(path)
     return (
         [Path(path).with_suffix(each) for each in kind.written_suffixes] if kind and kind.companions else [Path(path)]
@@ -106,7 +106,7 @@ def files_of_output(path: File) -> list[Path]:
 
 
 def members_of_input(path: File) -> tuple[Format | None, list[Path]]:
-    """If this path names a recording in several files: its format, and those files with the main one first."""
+    """If a path names a recording in several files, return its format and its files, the main one first."""
     for kind in FORMATS:
         if kind.members and (files := load(kind.members)(Path(path))):
             return kind, files

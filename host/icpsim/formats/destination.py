@@ -40,7 +40,7 @@ class Destination:
             for suffix in self._suffixes:
                 put_in_place(*(path.with_suffix(suffix) for path in (self.working, self.target, self._named)))
 
-    def abandon(self, *, is_readable: bool, is_disk_at_fault: bool) -> None:
+    def abandon(self, *, is_readable: bool) -> None:
         """Keep unfinished files if they can be read, and tell the user where they are. Otherwise delete them."""
         if self.working is None:
             return
@@ -48,9 +48,9 @@ class Destination:
             for suffix in self._suffixes:
                 self.working.with_suffix(suffix).unlink(missing_ok=True)
         elif self.working != self.target:
-            _say(f"{self.target} is unchanged; what was written so far is in {self.working}")
-        elif is_disk_at_fault:
-            _say(f"{self.target} holds only the part that fitted")
+            message = f"icpsim: {self.target} is unchanged; what was written so far is in {self.working}"
+            with suppress(OSError):  # Standard error may go to the same full disk.
+                print(message, file=sys.stderr)
 
     def _claim(self, path: Path) -> bool:
         with suppress(BeingWritten, FileExistsError), ExitStack() as claim, ExitStack() as undo:
@@ -63,11 +63,6 @@ class Destination:
             self._held.enter_context(claim.pop_all())
             return True
         return False
-
-
-def _say(message: str) -> None:
-    with suppress(OSError):  # Standard error may go to the same full disk.
-        print(f"icpsim: {message}", file=sys.stderr)
 
 
 def write_all(file: io.RawIOBase, data: bytes | bytearray) -> None:

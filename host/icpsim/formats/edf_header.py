@@ -10,7 +10,7 @@ from icpsim.formats import limits
 
 _FIXED_BYTES = 256
 _RECORDS, _RECORD_S, _SIGNALS = slice(236, 244), slice(244, 252), slice(252, 256)
-# The header has each of these for all signals in turn: its name and its width in bytes.
+# The fields that describe a signal, with their widths in bytes. The header has each field for all signals in turn.
 SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -32,7 +32,7 @@ class EdfSignal:
     unit: str
     physical: tuple[float, float]  # The values of the two ends of `digital`. An unreadable field is NaN.
     digital: tuple[float, float]
-    samples: int  # In each data record.
+    samples: int  # How many of its samples each data record holds.
     place: slice  # Its bytes in a data record.
 
     @property
@@ -51,7 +51,7 @@ class EdfSignal:
 class EdfHeader:
     signals: list[EdfSignal]
     code_bytes: int
-    records: int  # As stated. A recorder that was cut off leaves -1, 0 or an earlier count.
+    records: int  # The count that the header states. A recorder that was cut off leaves -1, 0 or an earlier count.
     record_s: float
     is_discontinuous: bool
     own_samples: int | None  # Only a file that icpsim wrote states its length in samples.
@@ -99,7 +99,7 @@ def read_header(file: IO[bytes]) -> EdfHeader:
 
 
 def text(field: bytes) -> str:
-    """The standard asks for ASCII padded with spaces. Real files also have UTF-8, Latin-1 and zero bytes."""
+    """Decode a field. The standard asks for ASCII and spaces, but real files have UTF-8, Latin-1 and zero bytes too."""
     field = field.lstrip(b"\0").partition(b"\0")[0]
     try:
         return field.decode().strip()

@@ -26,10 +26,10 @@ from icpsim.support.notices import warn
 
 _BYTES_AT_ONCE = 1 << 22
 _FINEST_STAMP_S = 1e-3
-_LAST_RECORDS = 64  # Where "Recording ends" is looked for.
+_LAST_RECORDS = 64  # The annotation "Recording ends" is looked for in this many records at the end.
 _SECONDS = rb"\d+[.,]?\d*"
 _STAMP = re.compile(rb"[+-]%s(?=[\x14\x15])" % _SECONDS)
-# Onset, duration and texts. The list with which each record states its own time has no text, and is passed over.
+# This matches an annotation's onset, duration and texts. A record's own time stamp has no text, so it does not match.
 _ANNOTATION = re.compile(rb"([+-]%s)(?:\x15(%s))?\x14+([^\0\x14][^\0]*)" % (_SECONDS, _SECONDS))
 _BEAT = re.compile(rb"beat pattern=(\d)( premature)?\x14")
 _GAP, _END = b"gap\x14", b"Recording ends\x14"
@@ -68,7 +68,7 @@ class EdfSource:
         return replace(stream, annotations=self._annotations(tracks[0].runs[0].fs / stream.fs))
 
     def _count_records(self) -> int:
-        """The file's size is a better witness than the count in its header."""
+        """Count the data records from the file's size, which is more reliable than the count in its header."""
         stated = self._header.records
         present, cut_bytes = divmod(self._path.stat().st_size - self._header.size, self._header.record_bytes)
         if cut_bytes and stated > present + 1:
@@ -84,7 +84,7 @@ class EdfSource:
         return present
 
     def _load(self, first: int, count: int) -> NDArray[np.uint8]:
-        """The bytes of up to `count` data records, a row for each."""
+        """Return the bytes of up to `count` data records, a row for each."""
         size = self._header.record_bytes
         self._file.seek(self._header.size + first * size)
         stored = self._file.read(count * size)
@@ -95,13 +95,13 @@ class EdfSource:
         return b"\0".join(records[:, place].tobytes() for place in self._notes)
 
     def _stamps_s(self, first: int, count: int) -> Samples:
-        """Each record's own time, or NaN where it states none."""
+        """Return each record's own time, or NaN where it states none."""
         rows = self._load(first, min(count, self._records - first))[:, self._notes[0]]
         matches = (_STAMP.match(row.tobytes()) for row in rows)
         return np.array([_seconds(match[0]) if match else math.nan for match in matches])
 
     def _stretches(self, record_s: float) -> list[tuple[float, int, int]]:
-        """Start time, first record and record count of each unbroken stretch. The stamps overrule "EDF+C"."""
+        """List each unbroken stretch as its start time, first record and count of records. Stamps overrule "EDF+C"."""
         whole = [(0.0, 0, self._records)]
         if not self._notes:
             return whole
@@ -116,7 +116,7 @@ class EdfSource:
         if not len(stamped):
             return whole
         lates_s = np.diff(stamps_s[stamped]) - np.diff(stamped) * record_s
-        # Only jitter makes a record come a little early, so those show how late one can be without a gap.
+        # Only jitter makes a record come a little early, so early records show how late one can be without a gap.
         jitter_s = -lates_s[lates_s > -0.1 * record_s].min(initial=0)
         breaks = stamped[1:][np.abs(lates_s) > max(2 * jitter_s, _FINEST_STAMP_S)].tolist()
         starts_s = [stamps_s[stamped[0]] - stamped[0] * record_s, *stamps_s[breaks]]
@@ -131,7 +131,7 @@ class EdfSource:
         return np.reshape(sorted((event.start_s, event.end_s) for event in events if event.name == "gap"), (-1, 2))
 
     def _is_in_gap(self, first: int, count: int, samples: int) -> NDArray[np.bool_]:
-        """For each sample in these records, whether an annotation calls it lost."""
+        """Return, for each sample in these records, whether an annotation calls it lost."""
         times_s = self._stamps_s(first, count)[:, None] + (np.arange(samples) + 0.5) * self._header.record_s / samples
         begun = np.searchsorted(self._gaps_s[:, 0], times_s.ravel())
         return np.asarray(times_s.ravel() < np.append(-np.inf, self._gaps_s[:, 1])[begun])
@@ -146,7 +146,7 @@ class EdfSource:
         return float(np.nan_to_num(self._stamps_s(0, 1)[0]))
 
     def _annotations_from(self, first: int) -> Annotations:
-        """Any annotation with a duration is an event, but for the ones with which icpsim marks its gaps."""
+        """Read the annotations of one batch of records. Any with a duration is an event, except icpsim's own "gap"."""
         beats: list[tuple[float, int, bool]] = []
         events: list[Event] = []
         for onset, duration, texts in _ANNOTATION.findall(self._annotation_bytes(first, self._records_at_once)):
@@ -160,7 +160,7 @@ class EdfSource:
         return Annotations(beats_from(beats), events, float(np.nan_to_num(self._stamps_s(last, 1)[0])))
 
     def _own_samples(self, fs: float) -> int:
-        """How many samples come before the padding of icpsim's last record, or 0 if that is not known."""
+        """Return how many samples come before the padding of icpsim's last record, or 0 if that is not known."""
         if self._header.own_samples is not None:
             return self._header.own_samples
         if not self._is_own or not self._notes:

@@ -1,7 +1,7 @@
-"""The small arrays and attributes beside a file's signals, and which signal each is about.
+"""Find the facts about a signal, such as its rate or unit, in the small arrays and attributes of its file.
 
-All have paths, as "record/icp/unit" or "fs_icp". A fact that is named after a signal, or stored in it, is its own.
-Another holds for every signal in its group, and the nearest one wins.
+Each fact has a path, such as "record/icp/unit" or "fs_icp". A fact that is named after a signal, or stored in it,
+belongs to that signal alone. Any other fact holds for every signal in its group. The nearest fact wins.
 """
 
 import math
@@ -43,8 +43,8 @@ class Place:
 @dataclass(frozen=True)
 class Fact:
     value: Any  # A float or a text.
-    is_own: bool
-    is_above: bool  # It stands in the signal or in a group that holds the signal, not in a group apart.
+    is_own: bool  # It belongs to this signal alone.
+    is_above: bool  # It is stored in the signal, or in a group that contains the signal.
 
 
 class Facts:
@@ -58,7 +58,7 @@ class Facts:
         self._signals = signals
 
     def about(self, place: Place, key: str) -> list[Fact]:
-        """The nearest facts whose name matches `key`, in lower case without spaces. Each value is given once."""
+        """List the nearest facts whose name, in lower case without spaces, matches `key`. No value is repeated."""
         names = {"".join(parse_label(name).words) for name in (place.label, place.path.rpartition("/")[2])} - {""}
         own_name = "|".join(map(re.escape, names)) or "(?!)"
         pattern = re.compile(rf"(?P<before>{own_name})?({key})(?P<after>{own_name})?(hz)?")
@@ -81,7 +81,7 @@ class Facts:
         return list(ranked[max(ranked)].values()) if ranked else []
 
     def lists(self, key: str) -> list[list[str]]:
-        """Each list of several texts whose name matches `key`."""
+        """Return every array of several texts whose name matches `key`."""
         arrays = (self._small[path] for path, parts in self._parts.items() if re.fullmatch(key, parts[-1]))
         texts = (np.ravel(array[...]).astype(str) for array in arrays if array.dtype.kind in "US")
         return [[text.strip("\0 ") for text in each.tolist()] for each in texts if len(each) > 1]
@@ -90,12 +90,12 @@ class Facts:
         return next((fact.value for fact in self.about(place, key) if isinstance(fact.value, str)), "")
 
     def number(self, place: Place, key: str) -> float | None:
-        """A number that stands in the signal or above it."""
+        """Return a number that is stored in the signal, or in a group that contains the signal."""
         values = (fact.value for fact in self.about(place, key) if fact.is_above)
         return next((value for value in values if isinstance(value, float)), None)
 
     def _is_in_other(self, path: str, depth: int) -> bool:
-        """Whether the fact's path, where it leaves that of the signal, enters another signal or its group."""
+        """Return whether a fact is stored with another signal. Its path leaves this signal's path at `depth`."""
         branch = "/".join(path.split("/")[: depth + 1])
         return any(f"{other}/".startswith(f"{branch}/") for other in self._signals)
 

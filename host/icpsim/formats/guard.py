@@ -21,7 +21,7 @@ def check_outputs(outputs: Mapping[str, File | None], *inputs: object) -> None:
     """Refuse, before any work, an output that cannot be written or that would destroy an input or another output.
 
     `outputs` maps each flag to its path, which may be None, or "-" for standard output.
-    An input is a path or the result of `read_pieces`. Others are passed over, so hand in whatever was given.
+    An input is a path or the result of `read_pieces`. Any other object is ignored, so callers need not filter.
     A file that `read_pieces` has open counts as an input too.
     """
     given = [ORIGINS.get(each) if isinstance(each, GeneratorType) else each for each in inputs]
@@ -52,12 +52,12 @@ def being_read(path: File) -> Iterator[None]:
 
 
 def files_of_input(path: File) -> list[Path]:
-    """The file itself and, for a recording in several files, all of them."""
+    """List the file itself and, for a recording in several files, all of them."""
     return ([Path(path)] if os.path.isfile(path) else []) + members_of_input(path)[1]
 
 
 def _names(file: Path) -> Iterator[object]:
-    """What two paths share if they are one file. Letter case is ignored, as it is on Windows and macOS."""
+    """Yield the keys that two paths share if they are one file. Letter case is ignored, as on Windows and macOS."""
     yield unicodedata.normalize("NFC", os.path.realpath(file)).casefold()
     with suppress(OSError):
         status = file.stat()

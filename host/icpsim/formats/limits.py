@@ -1,4 +1,4 @@
-"""What the reader takes, and the refusals past that."""
+"""The reader's limits, and the errors for a file that is past them."""
 
 from icpsim.errors import InputError
 

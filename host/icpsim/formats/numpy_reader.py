@@ -44,7 +44,7 @@ def open_npz(path: Path, closing: ExitStack) -> ArraySource:
 
 
 class _OwnArchive(ArraySource):
-    """What icpsim wrote, with its beats and events."""
+    """An archive that icpsim wrote, which also has beats and events."""
 
     def stream(self, picks: Sequence[int], fs: float | None) -> Stream:
         stream = super().stream(picks, fs)
@@ -70,7 +70,7 @@ class _StoredArray:
         read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
         self.shape, self._fortran, self.dtype = read_header(file)
         self._start = file.tell()
-        # One handle a column, because a zip member seeks backwards only by starting over.
+        # Each column has its own handle, because a zip member can seek backwards only by starting over.
         self._files = {0: file}
         needed = self._start + math.prod(self.shape) * self.dtype.itemsize
         if size < needed and not self.dtype.hasobject:

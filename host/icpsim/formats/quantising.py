@@ -26,7 +26,7 @@ _WIDENINGS = (1, 2, 10, 100, 1000)
 
 @dataclass(frozen=True)
 class Scale:
-    """code = value * gain + zero. A stream's scale is fixed before most of its values are known, so it is roomy."""
+    """A code is `value * gain + zero`. The range is wide, because it is fixed before most values are known."""
 
     channel: str
     gain: float
@@ -46,19 +46,19 @@ class Scale:
 
 
 def is_own_scale(label: str, low: float, high: float) -> bool:
-    """Whether a signal spans just what icpsim gives the channel of that name. A range about zero proves nothing."""
+    """Return whether a signal has a range that only icpsim gives. Ranges centred on zero are too common to count."""
     gain, zero = _GAINS_AND_ZEROS.get(label.lower(), _OTHER)
     scales = (Scale(label, gain / widening, zero) for widening in _WIDENINGS if zero)
     return any(np.allclose((low, high), (scale.value(GAP_CODE), scale.value(TOP_CODE)), rtol=1e-7) for scale in scales)
 
 
 def printable(text: str, length: int) -> str:
-    """Control characters would break a header or an annotation."""
+    """Cut a text to length, and replace all but printable ASCII, which would break a header or an annotation."""
     return "".join(char if " " <= char <= "~" else "_" for char in text[:length])
 
 
 def scales_for(first: Recording) -> list[Scale]:
-    """The usual scale of each channel, widened if the first piece needs it."""
+    """Return the usual scale of each channel, widened if the first piece needs it."""
     scales = []
     for channel, samples in first.channels.items():
         gain, zero = _GAINS_AND_ZEROS.get(channel, _OTHER)
@@ -71,7 +71,7 @@ def scales_for(first: Recording) -> list[Scale]:
 
 
 def quantised(piece: Recording, scales: list[Scale]) -> NDArray[np.int16]:
-    """Codes of shape (samples, channels). A value that does not fit is refused, never clipped."""
+    """Return codes of shape (samples, channels). A value that does not fit is refused, never clipped."""
     codes = np.empty((len(piece), len(scales)), "<i2")
     for column, scale in enumerate(scales):
         samples = piece.channels[scale.channel]

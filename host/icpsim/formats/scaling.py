@@ -43,7 +43,7 @@ def scaling_of(signal: Signal, channel: str, stated: str | None) -> Scaling:
         raise Unusable(f"channel {signal.label!r} has no samples; export it again")
     factors = FACTORS[channel]
     unit, text, is_contradicted = _unit_in_file(signal, factors)
-    if is_contradicted and stated is not None:
+    if is_contradicted and stated is not None:  # The file gives two units, so the factor of neither is kept.
         unit = Unit()
     if unit.scale == 1 != signal.scale:
         unit = Unit(unit.name, signal.scale, is_guess=True)
@@ -99,15 +99,16 @@ def _overruled(signal: Signal, channel: str, in_file: Unit, text: str) -> Scalin
     if stated.factor is None:
         if signal.doubtful_gain != 1 and channel != "ecg":
             raise InputError(_doubt_about_gain(signal, channel))
-        remark = f"the file's scale of {in_file.scale:g} was kept" if in_file.scale != 1 else ""
-        return Scaling(Unit(stated.name, in_file.scale), remark)
+        if in_file.scale != 1:
+            return Scaling(Unit(stated.name, in_file.scale), f"the file's scale of {in_file.scale:g} was kept")
+        return Scaling(Unit(stated.name), f"as --unit states, though it {signal.fault}" if signal.fault else "")
     # A factor that repeats the file's own scale is the size of a stored 1, and must not be applied twice.
     repeats_scale = in_file.scale != 1 and math.isclose(stated.factor, in_file.scale, rel_tol=1e-3)
     if stated.voltage or (in_file.name in VOLTAGES and channel != "ecg" and not repeats_scale):
         return _from_voltage(in_file, stated, stated.factor)
     if stated.may_divide:
         return Scaling(parse_unit(text))
-    if stated.factor > 1 > signal.scale:
+    if stated.factor > 1 > signal.scale:  # So large a factor is not the step of whole numbers.
         return Scaling(Unit(stated.name, stated.factor * signal.scale), _after_scale(stated, "1", signal.scale))
     remark = f"in place of the file's scale of {in_file.scale:g}" if in_file.scale != 1 else "as --unit states"
     return Scaling(Unit(stated.name, stated.factor), remark)

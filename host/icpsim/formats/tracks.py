@@ -35,14 +35,14 @@ class Run:
 
 @dataclass(frozen=True)
 class Track:
-    """`read(start, stop)` gives stored samples. There is at least one run, and the runs are in stored order."""
+    """One signal, as one or more runs in stored order. `read(start, stop)` gives its stored samples."""
 
     runs: Sequence[Run]
     read: Callable[[int, int], Samples]
 
 
 def end_to_end(pieces: Sequence[tuple[Run, Callable[[int, int], Samples]]]) -> Track:
-    """One track from runs that are stored apart. Each comes with a function that reads it from its own start."""
+    """Join runs that are stored apart into one track. Each run has a function that reads it from its own start."""
     firsts = list(itertools.accumulate((run.count for run, _ in pieces), initial=0))
 
     def read(start: int, stop: int) -> Samples:
@@ -53,7 +53,10 @@ def end_to_end(pieces: Sequence[tuple[Run, Callable[[int, int], Samples]]]) -> T
 
 
 def aligned(tracks: Sequence[Track], fs: float | None, span_s: tuple[float, float] | None = None) -> Stream:
-    """The stream spans the first track, unless the file states a span. A rate from the user relabels its samples."""
+    """Stream the tracks at the rate of the first, over `span_s` or else over the whole of the first.
+
+    A rate `fs` from the user replaces the file's rate, and nothing is resampled for it.
+    """
     tracks = [Track(_in_order(track.runs, may_shift=fs is not None), track.read) for track in tracks]
     runs = tracks[0].runs
     own_fs = runs[0].fs
@@ -101,7 +104,7 @@ def _in_order(runs: Sequence[Run], *, may_shift: bool) -> list[Run]:
 def merged(groups: Sequence[Sequence[int]], stream_of: Callable[[Sequence[int], bool], Stream]) -> Stream:
     """Read each group of signals on its own clock, and bring them onto the grid of the first group.
 
-    A group lists places in the result. `stream_of(group, is_first)` streams those signals.
+    Each group lists the columns of the result that its signals fill. `stream_of(group, is_first)` streams the group.
     """
     first = stream_of(groups[0], True)
     others = [(group, stream_of(group, False)) for group in groups[1:]]
@@ -149,6 +152,7 @@ class _Window:
 
 
 def _fill(out: Samples, track: Track, run: Run, offset: int, fs: float) -> None:
+    """Resample a run to the rate `fs`, into `out`. The run's first sample belongs at `out[offset]`."""
     ratio = run.fs / fs
     low, high = max(offset, 0), min(offset + round(run.count / ratio), len(out))
     if low >= high:
@@ -162,7 +166,7 @@ def _fill(out: Samples, track: Track, run: Run, offset: int, fs: float) -> None:
     stop = min(int(places[-1]) + reach + 2, run.count)
     values = track.read(run.first + start, run.first + stop)
     if reach:
-        # A mean over one output period keeps what is too fast for the grid from folding into it.
+        # A mean over one output period limits aliasing.
         weights = np.clip(ratio / 2 + 0.5 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
         values = np.convolve(np.pad(values, reach, mode="edge"), weights / weights.sum(), mode="valid")
     out[low:high] = np.interp(places, np.arange(start, stop), values)

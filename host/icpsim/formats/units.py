@@ -34,7 +34,7 @@ _TABLES = (*FACTORS.values(), SECONDS)
 _OTHERS = {"counts", "adc", "au", "percent", "degc", "ma", "mvv", "ohm", "bpm", "cm", "mm"}
 _ORDINARY_WORDS = _OTHERS | {"bar", "atm", "d"}
 
-# Each pattern matches a whole unit, in lower case and without accents, spaces or punctuation.
+# Each of these patterns matches a whole unit, in lower case and without accents, spaces or punctuation.
 _MM = "(mm|mil+imet(er|re|r[oi])[sn]?|мм|毫米)"
 _CM = "(cm|[cz]entimet(er|re|r[oi])[sn]?|см|厘米)"
 _INCH = "(in|inch(es)?)"

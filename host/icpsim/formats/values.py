@@ -12,16 +12,17 @@ from icpsim.formats.units import FACTORS, PRESSURES, parse_label
 from icpsim.recording import Samples
 from icpsim.support.notices import warn
 
-# In each channel's own unit. A value inside its range is never taken for a code. An ECG often has no true unit.
+# The possible values of each channel, in its own unit. The ECG's range is wide, as an ECG often has no true unit.
 _PRESSURE_RANGE = (-50.0, 300.0)
 _RANGES = {"cbfv": (-300.0, 500.0), "flow": (-90.0, 200.0), "ecg": (-5000.0, 5000.0), "drained": (-1e6, 1e6)}
-# The digits of -99, -1000, 999.9 and the like, of the ends of whole-number types at any scale, and of huge values.
+# The usual codes for a lost sample, without their decimal point: -99, -1000, 999.9 and the like, the limits of
+# whole-number types, and huge values.
 _CODE = re.compile(r"-99|-1000+|-?(7{3,}|8{3,}|9{3,}|3276[78]|6553[56]|838860[78])0*|.*e\+\d+")
-# Any lone value is a code if it lies so many times beyond the range, and few others do.
+# Any other value counts as a code if it is this many times the limit of the range, and few values are that far out.
 _FAR = 4
 _MOST_CODES = 3
 _MOST_IMPOSSIBLE = 0.1
-# A signal that passes through a code's value has other values within this share of it.
+# A value is no code if other values lie within this share of it, because then the signal only passes through it.
 _NEIGHBOURHOOD = 0.1
 # In a unit as small as the pascal, these codes are possible pressures.
 _SMALL_STEP_MMHG = 0.1
@@ -31,7 +32,7 @@ _LEAST_LEVEL_MMHG = 0.5
 
 
 def _lone_codes(stored: Samples) -> NDArray[np.bool_]:
-    """The samples that hold a usual code, where none of many other values comes near it."""
+    """Mark the samples that hold a usual code, if there are many other values and none of them is near it."""
     found = np.zeros(len(stored), bool)
     for code in _SMALL_STEP_CODES:
         if (equal := stored == code).any() and np.sum(~equal) >= _FEWEST_OTHERS:
@@ -40,7 +41,7 @@ def _lone_codes(stored: Samples) -> NDArray[np.bool_]:
 
 
 class Converter:
-    """Takes consecutive pieces of one channel, and gives each warning once."""
+    """Converts the consecutive pieces of one channel to its own unit. Each warning is given only once."""
 
     def __init__(self, pick: Pick, file: str) -> None:
         self._pick = pick
@@ -93,14 +94,14 @@ class Converter:
         return value in self._codes or value == self._pick.signal.floor or bool(_CODE.fullmatch(digits))
 
     def _check_level(self, samples: Samples) -> None:
-        """A unit is in doubt if it makes most of the values impossible."""
+        """Warn, or refuse the channel, if its unit makes most of the first values impossible."""
         if not len(samples):
             return
         self._is_level_checked = True
         pick, level = self._pick, float(np.median(samples))
         if not self._is_possible(level):
             message = f"{self._name} comes to about {level:g} mmHg, which is not likely; {unit_cure(pick.channel)}"
-            # Then a word in its name, as in "ICP raw" or "ICP (DN)", was a unit that is no pressure.
+            # With values this far out, an extra word as in "ICP raw" or "ICP (DN)" must be a unit that is no pressure.
             parts = [word for word in parse_label(pick.signal.label).words if not word.isdigit()]
             if not pick.unit.name and len(parts) > 1 and not self._is_possible(level / 2):
                 raise InputError(message)

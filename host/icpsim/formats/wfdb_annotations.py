@@ -1,6 +1,6 @@
 """WFDB's annotation files, in MIT format.
 
-The wfdb package takes and gives them only whole, so the words are laid out here.
+The wfdb package reads and writes such a file only whole, so its 16-bit words are packed and unpacked here.
 """
 
 import math
@@ -18,12 +18,12 @@ END_OF_FILE = b"\0\0"
 _SKIP, _SUBTYPE, _NOTE = 59, 61, 63
 _LONGEST_INTERVAL = 1023
 _OWN_RATE = "## time resolution:"
-# Sample, code, subtype and note.
+# An annotation is its sample, its code, its subtype and its note.
 Annotation = tuple[int, int, int, str]
 
 
 def encoded(interval: int, code: int, subtype: int, note: str) -> bytes:
-    """One annotation, `interval` samples after the one before it."""
+    """Return the bytes of an annotation that comes `interval` samples after the one before it."""
     words = b""
     while not 0 <= interval <= _LONGEST_INTERVAL:
         skip = min(interval, 2**31 - 1)
@@ -38,7 +38,7 @@ def encoded(interval: int, code: int, subtype: int, note: str) -> bytes:
 
 
 def read_annotations(path: Path, fs: float, *, with_beats: bool) -> Iterator[Annotations]:
-    """An event is a ( and a ) with the same note."""
+    """Yield the beats and events of a file, if it exists. An event is a "(" and a ")" that have the same note."""
     if not path.is_file():
         return
     beats: list[tuple[float, int, bool]] = []
@@ -68,7 +68,7 @@ def _word(code: int, value: int) -> bytes:
 
 
 def _decoded(file: IO[bytes]) -> Iterator[Annotation]:
-    """An annotation is known only at the next one, as its subtype and note follow it."""
+    """Yield each annotation once the next one begins, because its subtype and note are stored after it."""
     clock = sample = code = subtype = 0
     note = ""
     while word := struct.unpack("<H", file.read(2))[0]:

@@ -45,7 +45,7 @@ class WfdbSource:
         self._segments = [] if top.segments else [_Segment(path, top, 0, None)]
         self._frames = 0
         for segment, frames in top.segments:
-            # A layout segment has no samples, and units that the others need not share.
+            # A layout segment is passed over. It has no samples, and its units may differ from those of the others.
             if segment and frames:
                 if not segment.is_file():
                     raise InputError(f"its segment {segment.name} is missing; put all the record's files in one folder")
@@ -135,7 +135,7 @@ class _Segment:
 
     @functools.cached_property
     def frames(self) -> int:
-        """The stated length, checked against the files. Where it is missing or stale, their size tells it."""
+        """The length in frames. The size of the files gives it where the header's count is missing or too low."""
         stated = self._allowed or self._header.frames
         firsts = {signal.file: signal for signal in reversed(self._header.signals)}
         sizes = [size for signal in firsts.values() if (size := self._frames_in(signal, stated)) is not None]
@@ -144,7 +144,7 @@ class _Segment:
         if stated and (self._allowed or min(sizes, default=0) < stated + (self._header.fs or _DEFAULT_FS_HZ)):
             return stated
         if stated:
-            # Less than a second more, or nothing but zeros, is padding.
+            # Extra frames are padding if they last less than a second, or if they are all zero.
             if not self._codes(0, stated, min(*sizes, stated + _VALUES_AT_ONCE), min(sizes)).any():
                 return stated
             warn(f"{self._path}: its header counts {stated:,} samples; the {min(sizes):,} that it holds were read")

@@ -15,7 +15,7 @@ from icpsim.formats.guard import check_outputs
 from icpsim.formats.limits import PIECE_SAMPLES, check_gap
 from icpsim.formats.units import OWN_UNITS
 from icpsim.recording import Recording
-from icpsim.support.atomic import File, writing_to
+from icpsim.support.atomic import DiskError, File, writing_to
 
 Add = Callable[[Recording], None]
 _Start = Callable[[Path | None, Recording], "Writer"]
@@ -180,13 +180,18 @@ class _FileOutput:
                     is_whole = may_finish
             finally:
                 if not is_whole:
-                    is_readable = self.writer is not None and self.writer.is_readable
-                    self._destination.abandon(is_readable=is_readable, is_disk_at_fault=bool(self._failure))
+                    self._abandon()
             if is_whole:
                 with writing_to(self._named):
                     self._destination.finish()
         if is_finished and self._failure:
             raise self._failure
+
+    def _abandon(self) -> None:
+        is_readable = self.writer is not None and self.writer.is_readable
+        self._destination.abandon(is_readable=is_readable)
+        if isinstance(self._failure, DiskError):
+            self._failure.is_partly_written = is_readable and self._destination.working == self._destination.target
 
     @contextmanager
     def _noting_failure(self) -> Iterator[None]:

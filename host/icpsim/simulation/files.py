@@ -35,7 +35,7 @@ class Limit:
 
 @dataclass
 class RunSummary:
-    """What a run held.
+    """A summary of a run.
 
     Attributes:
         samples: How many samples each channel has.
@@ -70,7 +70,7 @@ class RunSummary:
 
 
 def limit_lines(summary: RunSummary) -> list[str]:
-    """A line of warning for each limit that was reached."""
+    """Return a line of warning for each limit that was reached."""
     return [
         f"{name}, first at {limit.first_s:.1f} s, for {limit.total_s:.1f} s in all: {CONDITIONS[name]}"
         for name, limit in summary.limits.items()
@@ -109,10 +109,11 @@ def simulate_to_files(
         progress: Show a progress bar on standard error.
 
     Returns:
-        What the run held, with the limits that it reached.
+        A summary of the run, with the limits that it reached.
 
     Raises:
         InputError: The scenario or an argument is not valid, or an output would replace the scenario or another output.
+        OSError: The disk is full. The error names the file, and is also an IcpsimError.
     """
     loaded = load_scenario(scenario, settings, seed)
     duration_s = run_length_s(loaded.duration_s if duration is None else duration)

@@ -26,8 +26,11 @@ _MOST_TRIES = 100
 class DiskError(IcpsimError, OSError):
     """The disk is full or faulty. `filename` is the file as the user named it."""
 
+    is_partly_written = False
+
     def __str__(self) -> str:
-        return f"cannot write {self.filename}: {self.strerror}; make room on that disk, or write to another one"
+        kept = ", so it holds only the part that fitted" if self.is_partly_written else ""
+        return f"cannot write {self.filename}: {self.strerror}{kept}; make room on that disk, or write to another one"
 
 
 class BeingWritten(InputError):
@@ -146,7 +149,7 @@ if sys.platform == "win32":
 
     @contextmanager
     def _locked(path: Path) -> Iterator[None]:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_TEMPORARY)
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT)
         try:
             try:
                 msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
@@ -155,6 +158,8 @@ if sys.platform == "win32":
             yield
         finally:
             os.close(descriptor)
+            with suppress(OSError):  # Windows does not delete the file while another writer has it open.
+                path.unlink()
 
 else:
     import fcntl

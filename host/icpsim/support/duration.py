@@ -27,7 +27,7 @@ def parse_duration(duration: float | str) -> float:
 
 
 class Stepper:
-    """Turns the durations of consecutive steps into whole samples, and carries what is left of a sample."""
+    """Turns the durations of consecutive steps into whole samples. A fraction of a sample goes to the next step."""
 
     def __init__(self) -> None:
         self._carry = 0.0

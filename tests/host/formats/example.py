@@ -1,4 +1,4 @@
-"""A small recording with a gap, beats and events. samples/ holds it as format 1 was first written."""
+"""A small recording with a gap, beats and events. samples/ holds it as the first release wrote it."""
 
 import numpy as np
 

@@ -7,14 +7,14 @@ COUNT = 250
 TIME_S = np.arange(COUNT) / FS
 ICP = np.round(12 + 2 * np.sin(7 * TIME_S), 2)
 ABP = np.round(90 + 20 * np.cos(7 * TIME_S), 2)
-CMH2O = 1.3595100  # in one mmHg
+CMH2O = 1.3595100  # One mmHg is this many cmH2O.
 KPA = 0.13332239
 LOST = range(100, 150)
 WITH_GAP = np.where(np.isin(np.arange(COUNT), LOST), np.nan, ICP)
 
 
 def rows(row, numbers=range(COUNT), lost=None):
-    """A line for each sample. Those in LOST take the form `lost`, if it is given."""
+    """Format a line for each sample. The samples in LOST take the form `lost`, if it is given."""
     lines = []
     for n in numbers:
         clock = (np.datetime64("2024-03-01T23:59:59.000") + 8 * n).item()
@@ -30,7 +30,7 @@ def kept():
 
 
 def with_break(samples, seconds):
-    """The samples with a break in the middle."""
+    """Return the samples with a break in the middle."""
     return np.insert(samples, COUNT // 2, np.full(round(seconds * FS), np.nan))
 
 

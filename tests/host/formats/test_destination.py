@@ -138,7 +138,7 @@ def test_a_full_disk_keeps_the_old_file_and_what_fitted(cramped, capsys, name, h
     assert before.items() < contents(folder).items()
     kept = folder / (name.replace("a.", "a_partial.") if has_old else name)
     assert {path.stem for path in folder.iterdir()} == {"a", kept.stem}
-    assert str(kept) in capsys.readouterr().err
+    assert (str(kept) in capsys.readouterr().err) if has_old else ("only the part that fitted" in str(failure.value))
     found = assert_is_start_of_long(kept, name)
     assert sum(path.stat().st_size for path in folder.glob(f"{kept.stem}.*")) > (20 if name == "a.npz" else 55) * PAGE
     if name == "a.hea":
@@ -149,7 +149,6 @@ def test_a_full_disk_keeps_the_old_file_and_what_fitted(cramped, capsys, name, h
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.usefixtures("capsys")  # Otherwise standard error is a file, to which the size limit applies too.
 def test_with_almost_no_room_a_file_is_readable_or_absent(cramped, name):
     folder, room = cramped
     for size in (0, 100, *range(PAGE, 10 * PAGE, PAGE)):
@@ -198,6 +197,14 @@ def test_tables_on_a_full_disk(cramped):
     np.testing.assert_allclose(onsets_s, 0.8 * np.arange(max(len(onsets_s), 100)))
     # The workers that write a corpus send their errors back pickled.
     assert str(pickle.loads(pickle.dumps(failure.value))) == str(failure.value)
+
+
+def test_a_corpus_on_a_full_disk_can_be_finished_later(cramped):
+    folder, room = cramped
+    with room(4 * PAGE), pytest.raises(OSError, match=r"cannot write .*corpus/patient-00000\.csv: [\w ]+; make room"):
+        dataset(folder / "corpus", patients=1, duration=20)
+    assert contents(folder / "corpus").keys() == {"manifest.json"}
+    assert len(read(dataset(folder / "corpus", patients=1, duration=20).patients[0]["signal"])) == 2000
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems have no names that are not Unicode")
