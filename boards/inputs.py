@@ -68,7 +68,7 @@ class Readings:
         self._lost = False
         self._last_ms = ticks_ms()
 
-    def tick(self, _source: object) -> None:
+    def tick(self, _timer: object) -> None:
         now_ms = ticks_ms()
         following = (self._head + 1) % _READINGS
         # A write to flash holds interrupts back, and ticks go missing.

@@ -66,7 +66,7 @@ class Pico(PhysicalBoard):
     def adc_stop(self) -> None:
         self._ticker.active(0)
 
-    def feed(self) -> None:
+    def kick_watchdog(self) -> None:
         if self._watchdog is None:
             self._watchdog = WDT(timeout=WATCHDOG_MS)
             mem32[_SCRATCH_ARMED] = 1

@@ -22,7 +22,7 @@ def frames(dac: "Dac") -> object:
     bits = 8 * dac.frame_bytes
     # Side-set bit 0 is the clock, and bits 1 and 2 are the chip selects, active low.
     idle = 0b110
-    icp, abp = (idle ^ (2 << line) for line in dac.selects)
+    icp, abp = (idle ^ (2 << select) for select in dac.selects)
     # Mode 0 changes the data as the clock falls, and mode 1 as it rises.
     change, sample = dac.spi_mode, 1 - dac.spi_mode
     rests = (CYCLES_PER_SAMPLE - 4 * bits - 18) // 8

@@ -21,7 +21,7 @@ _LAST_REQUEST, _LAST_REQUEST_VALUE = 0x50100000, 0x50100002
 _FIRST_BUFFER, _SECOND_BUFFER = 0x50100090, 0x50100092
 _FRAME_NUMBER, _FRAME_MASK = 0x50110048, 0x7FF
 _AVAILABLE = 1 << 10
-_SET_CONTROL_LINES, _DTR = 0x2221, 1
+_SET_CONTROL_LINE_STATE, _DTR = 0x2221, 1
 
 
 def _packet_waits() -> bool:
@@ -29,7 +29,7 @@ def _packet_waits() -> bool:
 
 
 def _port_closed() -> bool:
-    return mem16[_LAST_REQUEST] == _SET_CONTROL_LINES and not mem16[_LAST_REQUEST_VALUE] & _DTR
+    return mem16[_LAST_REQUEST] == _SET_CONTROL_LINE_STATE and not mem16[_LAST_REQUEST_VALUE] & _DTR
 
 
 class Usb(Console):

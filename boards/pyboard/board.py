@@ -62,7 +62,7 @@ class Pyboard(PhysicalBoard):
     def adc_stop(self) -> None:
         self._sampling = False
 
-    def feed(self) -> None:
+    def kick_watchdog(self) -> None:
         self._ticks_left = _WATCHDOG_TICKS
 
     def close(self) -> None:

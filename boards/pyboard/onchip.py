@@ -28,9 +28,9 @@ _DAC_STATUS, _UNDERRUN_FLAGS = 0x40007434, 1 << 13 | 1 << 29
 
 
 @micropython.viper
-def _move(target: ptr16, at: int, source: ptr16, start: int, count: int) -> object:
+def _move(target: ptr16, at: int, origin: ptr16, start: int, count: int) -> object:
     for index in range(count):
-        target[at + index] = source[start + index]
+        target[at + index] = origin[start + index]
 
 
 class _Channel:

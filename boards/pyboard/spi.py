@@ -19,8 +19,8 @@ class SpiDacs:
 
     def __init__(self, dac: Dac, icp: "array[int]", abp: "array[int]") -> None:
         self._dac = dac
-        lines = [Pin(name, Pin.OUT, value=1) for name in (pins.SELECT_ICP, pins.SELECT_ABP)]
-        self._selects = [lines[line] for line in dac.selects]
+        select_pins = [Pin(name, Pin.OUT, value=1) for name in (pins.SELECT_ICP, pins.SELECT_ABP)]
+        self._selects = [select_pins[select] for select in dac.selects]
         self._bus = pyb.SPI(pins.SPI_BUS, pyb.SPI.CONTROLLER, baudrate=_BAUD, polarity=0, phase=dac.spi_mode)
         self._frame = bytearray(dac.frame_bytes)
         self._slots = len(icp)

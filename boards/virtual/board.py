@@ -99,7 +99,7 @@ class VirtualBoard(Board):
     def adc_stop(self) -> None:
         """Readings are made only when they are read."""
 
-    def feed(self) -> None:
+    def kick_watchdog(self) -> None:
         """Only VIRTual:FAULt trips this watchdog."""
 
     def remember(self, fault: int) -> None:

@@ -5,11 +5,9 @@ import random
 import icpcore
 
 from . import commands  # noqa: F401  (importing it declares the commands)
-from .board import ADC_FS, EXCEPTION, FAULT_NAMES, INTERRUPT, NO_FAULT, WATCHDOG
+from .board import EXCEPTION, FAULT_NAMES, INTERRUPT, NO_FAULT, WATCHDOG
 from .output.engine import LEAD_MS, RUN, ZERO, Engine
-from .output.feed_adc import AdcFeed
-from .output.feed_host import HostFeed
-from .output.feeds import ADC, CLASSIFIER, REPLAY, SCENARIO, ScenarioFeed
+from .output.feeds import ScenarioFeed
 from .output.run import REAL, Run
 from .output.stream import Stream
 from .output.sync import SYNC_BEAT
@@ -18,7 +16,7 @@ from .runtime import collect_often
 from .scpi import status
 from .scpi.interpreter import Interpreter
 from .scpi.link import MAX_LINE, Link
-from .storage.scenario import SCENARIO_BYTES, Scenario, check
+from .storage.scenario import SCENARIO_BYTES, Scenario
 from .storage.startup import read_settings
 from .table import BOARD_FS, SCALE
 
@@ -55,7 +53,7 @@ class App:
         self.engine = Engine(board, self.stream, converter, self._note_fault)
         if self.damage:
             self.status.report(status.MEMORY_LOST, "the stored settings are unusable: " + self.damage)
-        scenario, self.fs, self.engine.sync.source = startup or (self.new_scenario(), BOARD_FS, SYNC_BEAT)
+        scenario, self.fs, self.engine.sync.trigger = startup or (self.new_scenario(), BOARD_FS, SYNC_BEAT)
         self.stored_name = scenario.name if startup else None
         self.adopt(scenario)
         board.attach(self)
@@ -64,7 +62,7 @@ class App:
         if self.engine.fault == WATCHDOG:
             self.engine.fail(WATCHDOG, "the firmware hung, and the board was reset")
         elif startup:
-            self.start_run(SCENARIO, REAL, 0)
+            self.start_run(ScenarioFeed())
         else:
             self.engine.hold_zero()
         collect_often(False)
@@ -73,7 +71,7 @@ class App:
         """One turn of the loop. Return whether there may be more to do at once."""
         engine = self.engine
         try:
-            self.board.feed()
+            self.board.kick_watchdog()
             is_busy = engine.work()
             self.link.flush()
             if self._panel.was_pressed():
@@ -86,27 +84,19 @@ class App:
 
     def keep_up(self, lead_ms: int = _URGENT_LEAD_MS) -> None:
         """Long work calls this, so that the output does not run dry."""
-        self.board.feed()
+        self.board.kick_watchdog()
         self.engine.keep_up(lead_ms)
 
     def prepare_for_flash(self) -> None:
-        self.board.feed()
+        self.board.kick_watchdog()
         self.engine.top_up(_FLASH_LEAD_MS)
         self.link.flush()
 
-    def start_run(self, source: int, pace: int, limit: int) -> None:
+    def start_run(self, feed: "Feed", pace: int = REAL, limit: int = 0) -> None:
+        """End any run, and start one from a new feed. It ends after `limit` samples, unless that is 0."""
         self.engine.hold_zero()
-        fs = ADC_FS if source in (ADC, CLASSIFIER) else self.fs
-        feed: Feed
-        if source == SCENARIO:
-            check(icpcore.start(self.source, fs))
-            feed = ScenarioFeed(self.source, self.board.longest_block(fs))
-        elif source == ADC:
-            self.stop_readings()
-            feed = AdcFeed(self.board, *self.adc_scale)
-        else:
-            feed = HostFeed(source == REPLAY, self.board.host_samples)
-        self.engine.begin(Run(feed, source, pace, fs, limit))
+        feed.open(self)
+        self.engine.begin(Run(feed, pace, feed.fixed_fs or self.fs, limit))
 
     def stop_readings(self) -> None:
         if self.keeps_readings:
@@ -130,7 +120,7 @@ class App:
         self.engine.fault = NO_FAULT
         self.engine.fault_detail = ""
         self.board.remember(NO_FAULT)
-        self.engine.sync.source = SYNC_BEAT
+        self.engine.sync.trigger = SYNC_BEAT
         self.stream.reset()
         self.stop_readings()
         self.adopt(self.new_scenario())
@@ -139,7 +129,7 @@ class App:
 
     def _toggle(self) -> None:
         if self.engine.state == ZERO:
-            self.start_run(SCENARIO, REAL, 0)
+            self.start_run(ScenarioFeed())
         else:
             self.engine.hold_zero()
 

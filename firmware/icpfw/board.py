@@ -111,9 +111,12 @@ class Board:
 
     # Faults.
 
-    def feed(self) -> None:
-        """Each loop, and before a write to flash: feed the watchdog. The first call arms it; allow 2 s or more."""
-        raise NotImplementedError
+    def kick_watchdog(self) -> None:
+        """Each loop, and before a write to flash: restart the watchdog's time, which must be 2 s or more.
+
+        The first call arms the watchdog.
+        """
+        self.feed()  # type: ignore[attr-defined]  # A port that was written for 0.1.0 has this method by that name.
 
     def remember(self, fault: int) -> None:
         """Keep a fault's number across a reset, but not across a power cut, and without writing to flash."""

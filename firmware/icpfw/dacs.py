@@ -32,7 +32,7 @@ class Dac:
         self.frame_bytes = frame_bytes
         self.spi_mode = spi_mode
         self.commands = commands
-        self.selects = selects  # The chip-select line of each channel.
+        self.selects = selects  # Which of the two chip selects each channel is on.
 
     def frame(self, channel: int, code: int) -> bytes:
         """The bytes that set one channel."""

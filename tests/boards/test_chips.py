@@ -41,7 +41,7 @@ try:
     icpboards.pico.ring = Ring
     from icpboards.pico.board import Pico
     board = Pico()
-    board.feed(), board.remember(1), board.recall(), board.close()
+    board.kick_watchdog(), board.remember(1), board.recall(), board.close()
     said = board.name
 except RuntimeError as error:
     said = str(error)

@@ -329,7 +329,7 @@ def test_after_a_watchdog_reset_it_stays_out_of_range_and_says_why(pico):
 # The linker leaves classes and public attributes their names.
 LONG_RUN = """
 import micropython, time
-from icpfw.resident import App, Pico
+from icpfw.resident import App, Pico, ScenarioFeed
 app = App(Pico())
 app.stream.on = True
 def turn(step, idle):
@@ -342,7 +342,7 @@ def turn(step, idle):
     finally:
         micropython.heap_unlock()
 for start in %r:
-    app.start_run(0, 0, 0)
+    app.start_run(ScenarioFeed())
     made = app.engine.run.made
     made.__init__(start)
     app.step()  # It starts the clock, which may allocate, and makes 100 samples.

@@ -167,11 +167,11 @@ def test_adc_reads_at_100_hz_and_owns_up_to_losses(run):
 def test_watchdog_bites_only_a_running_application_and_is_remembered(run):
     result = run("""
         board = Pyboard()
-        board.feed()
+        board.kick_watchdog()
         board.close()
         advance(10000)
         board = Pyboard()
-        board.feed()
+        board.kick_watchdog()
         before, started_us = board.recall(), State.now_us
         try:
             advance(10000)

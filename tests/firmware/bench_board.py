@@ -87,7 +87,7 @@ class BenchBoard(Board):
     def adc_stop(self):
         pass
 
-    def feed(self):
+    def kick_watchdog(self):
         pass
 
     def remember(self, fault):

@@ -1,7 +1,7 @@
 import pytest
 
 from icpfw import panel, runtime
-from icpfw.output import feed_adc
+from icpfw.output import feeds
 from icpfw.scpi import link
 from tests.firmware.bench_board import Bench
 
@@ -14,7 +14,7 @@ def clock(monkeypatch):
         return ticks_ms.ms
 
     ticks_ms.ms = 0
-    for module in (runtime, link, panel, feed_adc):
+    for module in (runtime, link, panel, feeds):
         monkeypatch.setattr(module, "ticks_ms", ticks_ms)
     monkeypatch.setattr("icpfw.output.engine.ticks_ms", ticks_ms)
     return ticks_ms

@@ -1,7 +1,7 @@
 """The commands by which the host sends samples."""
 
 from ..output.counter import MAX_COUNT
-from ..output.feed_host import HostFeed
+from ..output.feeds import HostFeed
 from ..scpi import syntax
 from ..scpi.headers import command
 from ..scpi.status import CONFLICT, CommandError

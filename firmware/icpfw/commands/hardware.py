@@ -23,8 +23,8 @@ _REFERENCES = ("unknown", "meter", "monitor")
 
 def _rows(converter: Converter) -> "Iterator[Row]":
     yield ["dac", converter.dac.name]
-    for dac, lines in sorted(converter.calibrations.items()):
-        for channel, (zero, gain, date, against) in sorted(lines.items()):
+    for dac, by_channel in sorted(converter.calibrations.items()):
+        for channel, (zero, gain, date, against) in sorted(by_channel.items()):
             yield ["calibration", dac, channel, zero, gain] + ([date, against] if date or against else [])
 
 
@@ -44,19 +44,19 @@ def _date(text: str) -> str:
 def _calibrate(app: "App", channel: str, zero: str, gain: str, date: str = "", against: str = "unknown") -> None:
     converter = app.engine.converter
     low_zero, high_zero, low_gain, high_gain = converter.limits()
-    lines = {name: converter.line(name) for name in CHANNELS if converter.is_calibrated(name)}
+    by_channel = {name: converter.calibration(name) for name in CHANNELS if converter.is_calibrated(name)}
     reference = syntax.choice(against, _REFERENCES, "the reference")
-    lines[channel] = (
+    by_channel[channel] = (
         syntax.number(zero, "the zero", low_zero, high_zero),
         syntax.number(gain, "the gain", low_gain, high_gain),
         _date(date),
         _REFERENCES[reference] if reference else "",
     )
-    _adopt(app, converter.with_lines(lines))
+    _adopt(app, converter.with_calibrations(by_channel))
 
 
 def _calibration(app: "App", channel: str) -> str:
-    zero, gain, _, _ = app.engine.converter.line(channel)
+    zero, gain, _, _ = app.engine.converter.calibration(channel)
     return "%s,%s,%d" % (written(zero), written(gain), app.engine.converter.is_calibrated(channel))
 
 
@@ -115,13 +115,13 @@ def abp_calibration(app: "App") -> str:
 
 @command("CALibration:ORIGin?", 1)
 def calibration_origin(app: "App", channel: str) -> str:
-    _, _, date, against = app.engine.converter.line(CHANNELS[syntax.choice(channel, CHANNELS, "a channel")])
+    _, _, date, against = app.engine.converter.calibration(CHANNELS[syntax.choice(channel, CHANNELS, "a channel")])
     return "%s,%s" % (quoted(date), against or _REFERENCES[0])
 
 
 @command("CALibration:CLEar")
 def clear_calibration(app: "App") -> None:
-    _adopt(app, app.engine.converter.with_lines({}))
+    _adopt(app, app.engine.converter.with_calibrations({}))
 
 
 @command("CALibration:STATe?")
@@ -132,13 +132,13 @@ def calibration_state(app: "App") -> str:
 
 
 @command("SYNC:SOURce", 1)
-def set_sync(app: "App", source: str) -> None:
-    app.engine.sync.source = syntax.choice(source, SYNC_SOURCES, "the sync source")
+def set_sync(app: "App", trigger: str) -> None:
+    app.engine.sync.trigger = syntax.choice(trigger, SYNC_SOURCES, "the sync source")
 
 
 @command("SYNC:SOURce?")
-def sync_source(app: "App") -> str:
-    return SYNC_SOURCES[app.engine.sync.source]
+def sync_trigger(app: "App") -> str:
+    return SYNC_SOURCES[app.engine.sync.trigger]
 
 
 @command("INPut:LEVel?")

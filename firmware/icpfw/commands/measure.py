@@ -4,7 +4,7 @@ import icpcore
 
 from ..block import uint16s
 from ..output.engine import RUN
-from ..output.feeds import ADC, CLASSIFIER, SCENARIO
+from ..output.stream import ABP, ICP, TREND
 from ..scpi.headers import command
 from ..scpi.status import CONFLICT, STALE_DATA, CommandError
 from ..scpi.syntax import NOT_A_NUMBER, written
@@ -18,18 +18,16 @@ if TYPE_CHECKING:
 _MOST_READINGS = 128  # In one reply.
 
 
-def _last_made(app: "App", samples: "array[int]") -> str:
+def _last_made(app: "App", field: int, samples: "array[int]") -> str:
+    """Return the last of a block's samples in mmHg, if the running feed fills that field and has made any."""
     count = app.engine.block.count
-    return written(samples[count - 1], 65536) if count else NOT_A_NUMBER
+    return written(samples[count - 1], 65536) if count and app.engine.run.feed.fields & field else NOT_A_NUMBER
 
 
 def _pressure(app: "App", channel: int) -> str:
     engine = app.engine
-    run = engine.run
-    if engine.state == RUN and not run.reaches_pins:
-        if run.source == CLASSIFIER or (run.source == ADC and channel):
-            return NOT_A_NUMBER
-        return _last_made(app, engine.block.abp if channel else engine.block.icp)
+    if engine.state == RUN and not engine.run.reaches_pins:
+        return _last_made(app, ABP, engine.block.abp) if channel else _last_made(app, ICP, engine.block.icp)
     return written(engine.converter.pressure(channel, engine.code_at_pins(channel)))
 
 
@@ -45,17 +43,17 @@ def measure_abp(app: "App") -> str:
 
 @command("MEASure:TRENd?")
 def measure_trend(app: "App") -> str:
-    return _last_made(app, app.engine.block.trend) if app.engine.is_running(SCENARIO) else NOT_A_NUMBER
+    return _last_made(app, TREND, app.engine.block.trend)
 
 
 @command("MEASure:VOLume?")
 def drained(app: "App") -> str:
-    return written(icpcore.drained(app.source) if app.engine.is_running(SCENARIO) else 0, 1000)
+    return written(icpcore.drained(app.source) if app.engine.run.feed.plays_scenario else 0, 1000)
 
 
 @command("ADC:STARt")
 def start_adc(app: "App") -> None:
-    if app.engine.is_running(ADC):
+    if app.engine.run.feed.reads_adc:
         raise CommandError(CONFLICT, "a run is reading the ADC; send ABOR")
     app.board.adc_start()
     app.keeps_readings = True

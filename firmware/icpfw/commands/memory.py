@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def _rows(app: "App") -> "Iterator[Row]":
     scenario = app.scenario
-    yield ["scenario", scenario.name, app.fs, SYNC_SOURCES[app.engine.sync.source]]
+    yield ["scenario", scenario.name, app.fs, SYNC_SOURCES[app.engine.sync.trigger]]
     yield from scenario_rows(scenario.settings(), scenario.cues())
 
 

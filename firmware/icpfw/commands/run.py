@@ -2,8 +2,8 @@
 
 from ..output.counter import MAX_COUNT
 from ..output.engine import RUN, STATE_NAMES
-from ..output.feeds import ADC, CLASSIFIER, SOURCE_NAMES
-from ..output.run import PACE_NAMES, REAL, STEP
+from ..output.feeds import FEEDS
+from ..output.run import PACE_NAMES, STEP
 from ..output.stream import FIELD_NAMES, FRAMES
 from ..scpi import syntax
 from ..scpi.headers import command
@@ -26,13 +26,13 @@ def rate(app: "App") -> int:
 
 
 @command("INITiate", 0, 3)
-def initiate(app: "App", source_name: str = "scenario", pace_name: str = "", samples: str = "0") -> None:
-    source = syntax.choice(source_name, SOURCE_NAMES, "the source")
-    pace = syntax.choice(pace_name or ("fast" if source == CLASSIFIER else "real"), PACE_NAMES, "the pace")
+def initiate(app: "App", feed_name: str = "scenario", pace_name: str = "", samples: str = "0") -> None:
+    feed = FEEDS[syntax.choice(feed_name, [each.name for each in FEEDS], "the source")]()
+    pace = syntax.choice(pace_name, PACE_NAMES, "the pace") if pace_name else feed.paces[0]
     limit = syntax.whole(samples, "a count of samples", 0, MAX_COUNT)
-    if (source == ADC and pace != REAL) or (source == CLASSIFIER and pace == REAL):
+    if pace not in feed.paces:
         raise CommandError(CONFLICT, "the ADC runs at pace REAL only, and the classifier at FAST or STEP")
-    app.start_run(source, pace, limit)
+    app.start_run(feed, pace, limit)
 
 
 @command("SAMPle:ADVance", 1)
@@ -62,7 +62,7 @@ def changed_at(app: "App") -> int:
 def run_status(app: "App") -> str:
     engine = app.engine
     run = engine.run
-    names = (STATE_NAMES[engine.state], SOURCE_NAMES[run.source], PACE_NAMES[run.pace])
+    names = (STATE_NAMES[engine.state], run.feed_name, PACE_NAMES[run.pace])
     counts = (run.number, run.fs, run.made.value(), engine.clock(), run.dropped.value())
     return ",".join([str(field) for field in names + counts])
 

@@ -2,7 +2,6 @@
 
 import icpcore
 
-from ..output.feeds import SCENARIO
 from ..scpi import syntax
 from ..scpi.headers import command
 from ..scpi.status import CONFLICT, PARAMETER_NOT_ALLOWED, CommandError
@@ -18,13 +17,13 @@ if TYPE_CHECKING:
 
 
 def _live_source(app: "App") -> bytearray:
-    if not app.engine.is_running(SCENARIO):
+    if not app.engine.run.feed.plays_scenario:
         raise CommandError(CONFLICT, "no scenario is running; send INIT")
     return app.source
 
 
 def _note_change(app: "App") -> None:
-    if app.engine.is_running(SCENARIO):
+    if app.engine.run.feed.plays_scenario:
         app.engine.run.changed_at = app.engine.run.made.value()
 
 
@@ -69,5 +68,5 @@ def stop(app: "App", name: str) -> None:
 
 @command("EVENt:ACTive?")
 def active(app: "App") -> str:
-    bits = icpcore.active(app.source) if app.engine.is_running(SCENARIO) else 0
+    bits = icpcore.active(app.source) if app.engine.run.feed.plays_scenario else 0
     return ",".join([name for at, name in enumerate(STATE_NAMES) if bits >> at & 1]) or "none"

@@ -34,13 +34,13 @@ class Converter:
         self.nominal = round(self.dac.zero_code * 100) * 100, round(self.dac.codes_per_mmhg * 1000) * 10
         self._scales = []
         for channel in CHANNELS:
-            zero, gain, _, _ = self.line(channel)
+            zero, gain, _, _ = self.calibration(channel)
             self._scales.append(array("i", (_q12(zero), _q12(gain), self.dac.max_code)))
 
     def is_calibrated(self, channel: str) -> bool:
         return channel in self.calibrations.get(self.dac.name, {})
 
-    def line(self, channel: str) -> "Calibration":
+    def calibration(self, channel: str) -> "Calibration":
         return self.calibrations.get(self.dac.name, {}).get(channel, self.nominal + ("", ""))
 
     def limits(self) -> "tuple[int, int, int, int]":
@@ -48,10 +48,10 @@ class Converter:
         zero, gain = self.nominal
         return zero - _MAX_OFFSET_MMHG * gain, zero + _MAX_OFFSET_MMHG * gain, gain // 2, gain * 2
 
-    def with_lines(self, lines: "dict[str, Calibration]") -> "Converter":
+    def with_calibrations(self, by_channel: "dict[str, Calibration]") -> "Converter":
         """The same DAC with these channels calibrated, and no others."""
         calibrations = dict(self.calibrations)
-        calibrations[self.dac.name] = lines
+        calibrations[self.dac.name] = by_channel
         return Converter(self.dac.name, calibrations)
 
     def zero_code(self, channel: int) -> int:
@@ -59,7 +59,7 @@ class Converter:
 
     def pressure(self, channel: int, code: int) -> int:
         """What a code stands for, in 1/SCALE mmHg. The code nearest to zero stands for exactly that."""
-        zero, gain, _, _ = self.line(CHANNELS[channel])
+        zero, gain, _, _ = self.calibration(CHANNELS[channel])
         return 0 if code == self.zero_code(channel) else ((code * SCALE - zero) * SCALE + gain // 2) // gain
 
     def convert(self, block: "Block", count: int) -> None:

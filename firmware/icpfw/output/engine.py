@@ -8,7 +8,7 @@ from ..dacs import FAULT_CODE
 from ..runtime import elapsed_ms, ticks_ms
 from ..table import BOARD_FS
 from .edges import Edges
-from .feeds import ADC, CLASSIFIER, LOST, SCENARIO, Feed
+from .feeds import LOST, Feed
 from .patterns import Patterns
 from .run import REAL, Run
 from .stream import BY_FAULT, ENDED
@@ -55,7 +55,7 @@ class Engine:
         self.state = FAULT
         self.fault = NO_FAULT
         self.fault_detail = ""
-        self.run = Run(Feed(), SCENARIO, REAL, BOARD_FS, 0)
+        self.run = Run(Feed(), REAL, BOARD_FS, 0)
         self.edges = Edges(self.block, self.run.made)
 
     def begin(self, run: Run) -> None:
@@ -105,9 +105,6 @@ class Engine:
         """Samples of the run that have reached the pins."""
         return self.run.made.value() - (self._queued() if self.state == RUN else self._unplayed)
 
-    def is_running(self, source: int) -> bool:
-        return self.state == RUN and self.run.source == source
-
     def code_at_pins(self, channel: int) -> int:
         if self.state == FAULT:
             return FAULT_CODE
@@ -129,8 +126,10 @@ class Engine:
             if not self._queued():
                 self.hold_zero()
             return False
-        if run.reaches_pins or not (run.source == ADC or self._stream.takes_any_block()):
+        if run.reaches_pins:
             return False
+        if run.pace != REAL and not self._stream.takes_any_block():
+            return False  # Only a run in real time cannot wait for the host.
         return self._make(self._board.block_samples) > 0
 
     def keep_up(self, lead_ms: int) -> None:
@@ -205,7 +204,7 @@ class Engine:
         if self._playing and not self._board.write(block.icp_codes, block.abp_codes, block.sync, count):
             self.fail(UNDERRUN, "the output ring ran dry")
             return 0
-        self.patterns.classify(block, count, run.source == CLASSIFIER)
+        self.patterns.classify(block, count, run.feed.is_resampled)
         if self._stream.on and not self._stream.send(run, block, count, self.converter.dac, self._queued(), 0):
             run.dropped.add(count)
         block.source_count = block.own_count = 0
@@ -221,9 +220,9 @@ class Engine:
         self._unplayed = self._queued()
         self._playing = False
         self.state = ZERO
+        feed, run.feed = run.feed, Feed()  # A replay's rings go back to the heap.
+        feed.close()
         block.source_count = 0
         if self._stream.on:
             self._stream.send(run, block, 0, self.converter.dac, self._unplayed, flags)
         block.own_count = 0
-        run.feed.close()
-        run.feed = Feed()  # A replay's rings go back to the heap.

@@ -1,7 +1,6 @@
 """One run: what it plays, and how far it has come."""
 
 from .counter import MAX_COUNT, Counter
-from .feeds import ADC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,13 +11,13 @@ REAL, FAST, STEP = range(3)
 
 
 class Run:
-    def __init__(self, feed: "Feed", source: int, pace: int, fs: int, limit: int) -> None:
+    def __init__(self, feed: "Feed", pace: int, fs: int, limit: int) -> None:
         self.number = 0
         self.feed = feed
-        self.source = source
+        self.feed_name = feed.name  # It outlasts the feed, which is dropped when the run ends.
         self.pace = pace
         self.fs = fs
-        self.reaches_pins = pace == REAL and source != ADC
+        self.reaches_pins = pace == REAL and feed.drives_pins
         self.limit = Counter(limit or MAX_COUNT)
         self.allowed = Counter() if pace == STEP else self.limit
         self.made = Counter()

@@ -20,6 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..block import Block
 
+# What can trigger a pulse, in the words of SYNC:SOURce.
 SYNC_SOURCES = ("off", "beat", "event")
 SYNC_OFF, SYNC_BEAT, SYNC_EVENT = range(3)
 
@@ -29,7 +30,7 @@ _MAX_AHEAD = 256  # An ICP onset is at most 0.15 s after its record, and a pulse
 
 class Sync:
     def __init__(self) -> None:
-        self.source = SYNC_BEAT
+        self.trigger = SYNC_BEAT
         self._ahead = bytearray(MAX_BLOCK + _MAX_AHEAD)  # A ring of the pin's coming levels.
         self._at = 0
         self._width = 1
@@ -51,9 +52,9 @@ class Sync:
             at = record * RECORD_WORDS
             kind = words[at + KIND]
             starts_event = kind == STATE and words[at + STATE_STARTS] and EVENT_BITS >> words[at + STATE_ID] & 1
-            if self.source == SYNC_BEAT and kind == BEAT and words[at + BEAT_PATTERN]:
+            if self.trigger == SYNC_BEAT and kind == BEAT and words[at + BEAT_PATTERN]:
                 offset = words[at + BEAT_ONSET]
-            elif self.source == SYNC_EVENT and starts_event:
+            elif self.trigger == SYNC_EVENT and starts_event:
                 offset = words[at + STATE_OFFSET]
             else:
                 continue

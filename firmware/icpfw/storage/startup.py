@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..output.converter import Calibration, Calibrations
     from .scenario import Scenario
 
-    # A scenario, its sample rate, and the sync pin's source.
+    # A scenario, its sample rate, and the sync pin's trigger.
     Startup = tuple[Scenario, int, int]
 
 
