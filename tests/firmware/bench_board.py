@@ -1,4 +1,4 @@
-"""A board whose clock the test turns by hand. Like hardware, it underruns. It runs under MicroPython too."""
+"""A board whose sample clock the test advances. It underruns as hardware does, and also runs under MicroPython."""
 
 from icpfw.app import App
 from icpfw.board import NO_EDGE, Board
@@ -104,19 +104,20 @@ class BenchBoard(Board):
 class Bench:
     """The application on that board, with a host at the other end."""
 
-    def __init__(self, folder, remembered=0):
+    def __init__(self, folder, remembered=0, application=App):
         self.board = BenchBoard(folder, remembered)
-        self.app = App(self.board)
-        self.lines = []  # the stream
+        self.app = application(self.board)
+        self.lines = []  # The lines of the stream.
         self.settle()
 
     def settle(self):
+        """Turn the application's loop until it has nothing left to do."""
         while self.app.step():
             pass
         self.app.step()
 
     def send_bytes(self, data):
-        """Return the replies."""
+        """Send the bytes, and return the lines that the board replies."""
         self.board.incoming += data
         self.settle()
         *lines, self.board.outgoing = self.board.outgoing.split(b"\n")
@@ -132,7 +133,7 @@ class Bench:
         assert self.ask("SYST:ERR?") == '0,"No error"'
 
     def refusal(self, line):
-        """The one error that a line causes."""
+        """Send a line that must cause exactly one error, and return that error."""
         self.send_bytes((line if isinstance(line, bytes) else line.encode()) + b"\n")
         assert self.ask("SYST:ERR:COUN?") == "1"
         return self.ask("SYST:ERR?")

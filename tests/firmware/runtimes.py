@@ -14,22 +14,26 @@ ROOT = Path(__file__).parents[2]
 _PATH = (ROOT / "host/icpsim/image/native/x64", ROOT / "firmware", ROOT / "boards", ROOT / "tests/firmware")
 
 
-def micropython(*arguments):
-    """The command and its environment. Objects are twice a Pico's size here, and so is the heap."""
+def micropython(*arguments, library=None):
+    """Return the `subprocess` arguments that start MicroPython. It looks in `library` before it looks in the source.
+
+    The heap is twice a Pico's, because objects are twice as large on a 64-bit computer.
+    """
     program = Path(sys.executable).with_name("micropython")
     if not program.exists():
         needs.missing("MicroPython is not installed")
     return {
         "args": [program, "-X", "heapsize=480K", *map(str, arguments)],
-        "env": {**os.environ, "MICROPYPATH": ":".join(map(str, _PATH))},
+        "env": {**os.environ, "MICROPYPATH": ":".join(map(str, (library, *_PATH) if library else _PATH))},
     }
 
 
 @contextmanager
-def virtual_board(runtime, folder):
-    """Yield a function that opens a port to it."""
+def virtual_board(runtime, folder, library=None):
+    """Start a virtual board, and yield a function that opens a port to it. `library` may hold a linked image."""
     if runtime == "micropython":
-        start = micropython("-c", "from virtual.main import main; main()", 0, folder)
+        program = "import linked_main" if library else "from virtual.main import main; main()"
+        start = micropython("-c", program, 0, folder, library=library)
     else:
         start = {"args": [sys.executable, "-c", "from icpboards.virtual.main import main; main()", "0", folder]}
     with subprocess.Popen(**start, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
@@ -47,7 +51,7 @@ def virtual_board(runtime, folder):
 class Port:
     def __init__(self, port):
         self.serial = port
-        self.lines = []  # the stream
+        self.lines = []  # The lines of the stream.
         self._pending = b""
 
     def __enter__(self):

@@ -86,6 +86,7 @@ def test_failed_command_drops_the_rest_of_its_line(bench):
         ("SAMP:ADV 5", -221),
         ("DATA:END", -221),
         ("INIT ADC,FAST", -221),
+        ("INIT CLAS,REAL", -221),
         ("ICP 1e999999999999", -222),
         ("SEED 1.5", -222),
         ("SAMP:RATE 99", -222),

@@ -1,4 +1,4 @@
-"""The firmware as a process, under real MicroPython and under CPython, through plain pyserial."""
+"""The firmware as a process, through plain pyserial: under CPython, and under MicroPython as source and linked."""
 
 import random
 import subprocess
@@ -19,14 +19,15 @@ BUSY = (
 )
 
 
-@pytest.fixture(params=["micropython", "cpython"])
+@pytest.fixture(params=["micropython", "cpython", "linked"])
 def runtime(request):
     return request.param
 
 
 @pytest.fixture
-def connect(runtime, tmp_path):
-    with virtual_board(runtime, tmp_path) as connect:
+def connect(request, runtime, tmp_path):
+    library = request.getfixturevalue("linked_folder") if runtime == "linked" else None
+    with virtual_board("micropython" if library else runtime, tmp_path, library) as connect:
         yield connect
 
 
@@ -36,13 +37,13 @@ def read_run(port):
     return packets(port.lines)
 
 
-def test_both_runtimes_stream_the_same_bytes_and_true_frames(connect, runtime, tmp_path_factory, monkeypatch):
+def test_every_runtime_streams_the_same_bytes_and_true_frames(connect, runtime, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(BenchBoard, "block_samples", VirtualBoard.block_samples)
     monkeypatch.setattr(BenchBoard, "block_ms", VirtualBoard.block_ms)
     bench = Bench(tmp_path_factory.mktemp("bench"))
     bench.tell(f"DAC:TYPE mcp4922;:{BUSY};:STR ON;STR:FIEL ICP,ABP,TREN,COD,SYNC;:INIT SCEN,FAST,15000")
     with connect() as port:
-        assert port.ask("SYST:RUNT?").startswith(runtime + ",")
+        assert port.ask("SYST:RUNT?").startswith("cpython," if runtime == "cpython" else "micropython,")
         port.send(f"DAC:TYPE mcp4922;:{BUSY};:STR ON;STR:FIEL ICP,ABP,TREN,COD,SYNC,FRAM;:INIT SCEN,FAST,15000")
         blocks = read_run(port)
     for field in ("icp", "abp", "trend", "codes", "sync"):
@@ -87,16 +88,16 @@ def test_faults_and_power_cuts(connect):
         for cause in ("underrun", "exception", "watchdog"):
             assert port.ask("SCEN:BEG kept;COMM;:CAL:ICP 7900,158;:MEM:STOR;:INIT;*OPC?") == "1"
             port.send(f"VIRT:FAUL {cause}")
-            restart(port, f"{cause},")
+            await_fault(port, f"{cause},")
             assert port.ask("VIRT:OUTP?;*TST?") == "0,0,0;1"
         port.serial.write(b"\x03")
-        restart(port, "interrupt,")
+        await_fault(port, "interrupt,")
         port.send("VIRT:POW")
-        restart(port, "none,")
+        await_fault(port, "none,")
         assert port.ask("SCEN:NAME?;:CAL:ICP?;:STAT:RUN?").startswith('"kept";7900,158,1;run,')
 
 
-def restart(port, fault):
+def await_fault(port, fault):
     port.wait_until("SYST:FAUL?", lambda reply: reply.startswith(fault))
 
 
@@ -110,8 +111,8 @@ def restart(port, fault):
     ],
     ids=["real", "fast", "adc", "replay"],
 )
-def test_loop_allocates_nothing(tmp_path, turns, commands, samples):
-    start = micropython(ROOT / "tests/firmware/allocation.py", tmp_path, turns)
+def test_loop_allocates_nothing(tmp_path, library, turns, commands, samples):
+    start = micropython(ROOT / "tests/firmware/allocation.py", tmp_path, turns, library=library)
     done = subprocess.run(**start, input="\n".join([*commands, ""]), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     fault, made, sent, *detail = done.stdout.split()
@@ -124,7 +125,7 @@ _NOT_FUZZED = ("VIRT", "*RST", "SYSTem:HEAP")
 
 
 def fuzzed_lines(generator):
-    """Commands with likely and unlikely arguments, as they are or damaged, and plain noise."""
+    """Yield commands with likely and unlikely arguments, some of them damaged, and some lines of random bytes."""
     keys = [parameter.key for parameter in PARAMETERS]
     events = [event.name for event in EVENTS]
     names = [header for header, *_ in headers.COMMANDS.values() if not header.startswith(_NOT_FUZZED)]
@@ -161,17 +162,18 @@ def fuzzed_lines(generator):
             for _ in range(generator.randint(1, 3)):
                 at = generator.randrange(len(line) + 1)
                 line[at : at + pick([0, 1, 1, 4])] = pick([b"", generator.randbytes(1), bytes([pick(b";:,\"'?*! .e")])])
-        # A Ctrl-C that opens a line is a real one.
+        # The board obeys a Ctrl-C at the start of a line, so a space goes before it.
         yield b" " + line.replace(b"\r", b"\n").replace(b"\n", b"\n ").replace(b"\x15", b"\x15 ") if 3 in line else line
 
 
-def test_100000_fuzzed_lines_leave_it_running_with_a_steady_heap(tmp_path):
+def test_fuzzed_lines_leave_it_running_with_a_steady_heap(tmp_path, library):
+    batches = 200 if library else 1000  # Each has 100 lines.
     lines = fuzzed_lines(random.Random(7))
     free_bytes = []
-    with virtual_board("micropython", tmp_path) as connect, connect() as port:
+    with virtual_board("micropython", tmp_path, library) as connect, connect() as port:
         assert port.ask("*ESR?") == "128"
         runs = 0
-        for batch in range(1000):
+        for batch in range(batches):
             question = checked(f"sync{batch}", "STR OFF;:SYST:FAUL?;:STAT:RUN?").encode()
             port.serial.write(b"\n".join([*(next(lines) for _ in range(100)), question, b""]))
             while not (reply := port.read_line().decode()).startswith(f"!sync{batch} "):
@@ -183,5 +185,5 @@ def test_100000_fuzzed_lines_leave_it_running_with_a_steady_heap(tmp_path):
             if batch % 100 == 99:
                 port.ask(checked("same", "*RST;*CLS;:DAC:TYPE ad5543"))
                 free_bytes.append(int(port.ask("SYST:HEAP?")))
-    assert runs > 1000
+    assert runs > batches
     assert max(free_bytes) - min(free_bytes) < 2048, free_bytes

@@ -11,32 +11,30 @@ from pathlib import Path
 
 import pytest
 
-from icpfw.storage import store
-from tests.firmware.bench_board import Bench
 from tests.firmware.wire import OUT_OF_RANGE, ZERO
 
 SAMPLE = Path(__file__).with_name("settings-v1.cfg")
 SUMMARY = "DAC:TYPE?;:CAL:ICP?;STAT?;:MEM:NAME?"
 
 
-def test_stored_scenario_starts_at_power_up(bench, tmp_path):
+def test_stored_scenario_starts_at_power_up(power_up, bench, tmp_path):
     bench.tell("SCEN:BEG ward;SET icp,25;RAMP 0.1,icp,40,1;FIRE 0.5,flush;STOP 0.7,flush;COMM;:HEART:RATE 120")
     bench.tell("CAL:ABP 7800,159;:SAMP:RATE 200;:SYNC:SOUR EVEN;:INIT")
     pins = bench.play(2)
     bench.tell("MEM:STOR")
-    restarted = Bench(tmp_path)
+    restarted = power_up(tmp_path)
     assert restarted.play(2) == pins
     assert restarted.ask("SCEN:NAME?;:MEM:NAME?") == '"ward";1,"ward"'
     restarted.tell("CAL:CLE")
-    assert Bench(tmp_path).state() == "run"
+    assert power_up(tmp_path).state() == "run"
     restarted.tell("MEM:CLE")
-    assert set(Bench(tmp_path).play(0.5)) == {ZERO}
+    assert set(power_up(tmp_path).play(0.5)) == {ZERO}
 
 
 @pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
-def test_first_format_still_opens(tmp_path, line_end):
+def test_first_format_still_opens(power_up, tmp_path, line_end):
     (tmp_path / "icpsim.cfg").write_bytes(SAMPLE.read_bytes().replace(b"\n", line_end))
-    bench = Bench(tmp_path)
+    bench = power_up(tmp_path)
     assert bench.ask(SUMMARY) == 'dac8551;8020.5,160.25,1;calibrated;1,"sample"'
     bench.play(2.5)
     assert bench.ask("SAMP:RATE?;:HEART:RATE?;:PULS:SHAP?;:EVEN:ACT?") == "200;90;published;flush"
@@ -47,17 +45,17 @@ def sealed(*rows, version=1):
     return b"\n".join([b"icpsim-settings %d %08x" % (version, zlib.crc32(b"".join(lines))), *lines, b""])
 
 
-def test_any_flipped_or_cut_file_is_reported_and_leaves_the_board_uncalibrated(tmp_path):
+def test_any_flipped_or_cut_file_is_reported_and_leaves_the_board_uncalibrated(power_up, tmp_path):
     good = SAMPLE.read_bytes().rstrip()
     flipped = [good[:at] + bytes([good[at] ^ 1 << at % 8]) + good[at + 1 :] for at in range(len(good))]
     for content in flipped + [good[:at] for at in range(0, len(good), 7)]:
         (tmp_path / "icpsim.cfg").write_bytes(content)
-        bench = Bench(tmp_path)
+        bench = power_up(tmp_path)
         assert bench.ask(f"{SUMMARY};*TST?") == 'ad5543;7837,158.217,0;corrupt;0,"";2'
         assert bench.ask("SYST:ERR?").startswith("-315")
     assert set(bench.play(0.3)) == {ZERO}
     bench.tell("CAL:ICP 7800,158")
-    assert Bench(tmp_path).ask("CAL:STAT?;*TST?") == "calibrated;0"
+    assert power_up(tmp_path).ask("CAL:STAT?;*TST?") == "calibrated;0"
 
 
 @pytest.mark.parametrize(
@@ -72,14 +70,14 @@ def test_any_flipped_or_cut_file_is_reported_and_leaves_the_board_uncalibrated(t
         (sealed(["calibration", "ad5543", "icp", 78370000.0, 1582170.0]), "unusable"),
         (sealed(["scenario", "", 5, "beat"]), "implausible"),
         (sealed(["scenario", "", 500, "beat"], ["setting", "icp", 10**12]), "unusable"),
-        (sealed(["scenario", "", 500, "beat"], ["setting", "icp", 10**8]), "unusable"),
+        (sealed(["scenario", "", 500, "beat"], ["setting", "icp", 10**8]), "unusable: CommandError(-222"),
         (sealed(["scenario", "", 500, "beat"], ["setting", "pulse", 1]), "unusable"),
         (sealed(["scenario", "", 500, "beat"], ["cue", 0, "set", "seed", 1, 0]), "unusable"),
     ],
 )
-def test_sound_file_with_wrong_content_is_reported(tmp_path, content, cause):
+def test_intact_file_with_wrong_content_is_reported(power_up, tmp_path, content, cause):
     (tmp_path / "icpsim.cfg").write_bytes(content)
-    bench = Bench(tmp_path)
+    bench = power_up(tmp_path)
     assert cause in bench.ask("SYST:ERR?")
     assert bench.ask("CAL:STAT?") == "corrupt"
 
@@ -89,7 +87,7 @@ class PowerCut(BaseException):
 
 
 class FailingFlash:
-    """Files written a few bytes at a time, and renamed in two steps as on FAT, until the power goes."""
+    """Writes each line in two halves, and renames in two steps as FAT does. The power goes after `steps` steps."""
 
     def __init__(self, steps):
         self.steps = steps
@@ -127,26 +125,30 @@ class FailingFlash:
         self.step()
 
 
-def cut_writes(folder, monkeypatch, zero):
+def cut_writes(firmware, power_up, folder, monkeypatch, zero):
     """Yield a copy of the folder for each step at which a write is cut, and then for the whole write."""
     for steps in itertools.count():
         copy = shutil.copytree(folder, folder.with_name(f"{folder.name}-{steps}"))
-        bench, flash = Bench(copy), FailingFlash(steps)
+        bench, flash = power_up(copy), FailingFlash(steps)
         with monkeypatch.context() as patch, contextlib.suppress(PowerCut):
-            patch.setattr(store, "open", flash.open, raising=False)
-            patch.setattr(store, "replace_file", flash.replace)
+            firmware.replace_builtin(patch, "open", flash.open)
+            firmware.replace(patch, os.replace, flash.replace)
             bench.tell(f"CAL:ICP {zero},160")
         yield copy
         if flash.steps >= 0:
             return
 
 
-@pytest.mark.parametrize("is_new_board", [True, False])
-def test_two_power_cuts_at_any_steps_leave_the_old_or_the_new_settings(tmp_path, monkeypatch, is_new_board):
+@pytest.mark.parametrize(
+    ("firmware", "is_new_board"), [("source", True), ("source", False), ("linked", True)], indirect=["firmware"]
+)
+def test_two_power_cuts_at_any_steps_leave_the_old_or_the_new_settings(
+    firmware, power_up, tmp_path, monkeypatch, is_new_board
+):
     def check_cuts(folder, zero):
-        old = Bench(folder).ask(SUMMARY)
-        copies = list(cut_writes(folder, monkeypatch, zero))
-        found = [Bench(copy).ask(SUMMARY) for copy in copies]
+        old = power_up(folder).ask(SUMMARY)
+        copies = list(cut_writes(firmware, power_up, folder, monkeypatch, zero))
+        found = [power_up(copy).ask(SUMMARY) for copy in copies]
         assert f";{zero},160,1;calibrated" in found[-1]
         assert [summary for summary, _ in itertools.groupby(found)] == [old, found[-1]]
         return copies
@@ -165,15 +167,15 @@ def test_calibration_that_cannot_be_stored_is_not_used(bench, tmp_path):
     assert bench.ask("CAL:ICP?") == "7837,158.217,0"
 
 
-def test_a_calibration_keeps_its_date_and_its_reference_until_it_is_replaced(tmp_path):
+def test_a_calibration_keeps_its_date_and_its_reference_until_it_is_replaced(power_up, tmp_path):
     shutil.copy(SAMPLE, tmp_path / "icpsim.cfg")
-    bench, origins = Bench(tmp_path), "CAL:ORIG? ICP;ORIG? ABP"
+    bench, origins = power_up(tmp_path), "CAL:ORIG? ICP;ORIG? ABP"
     bench.tell('CAL:ABP 8000,160,"2026-01-31",MET;:MEM:CLE')
-    assert Bench(tmp_path).ask(origins) == '"",unknown;"2026-01-31",meter'
+    assert power_up(tmp_path).ask(origins) == '"",unknown;"2026-01-31",meter'
     for wrong in ("31.01.2026", "2026-1-31", "2026-01-3x", "2026-01-31,guess"):
         assert bench.refusal(f"CAL:ABP 8001,160,{wrong}").startswith("-224")
     bench.tell("CAL:ABP 8001,160")
-    assert Bench(tmp_path).ask(origins) == '"",unknown;"",unknown'
+    assert power_up(tmp_path).ask(origins) == '"",unknown;"",unknown'
 
 
 def test_implausible_calibration_is_refused(bench):
@@ -190,13 +192,13 @@ def test_same_settings_are_not_written_again(bench, tmp_path):
 
 
 @pytest.mark.parametrize("fs", [500, 1000])
-def test_output_outlasts_two_sector_erases(bench, monkeypatch, fs):
+def test_output_outlasts_two_sector_erases(firmware, bench, monkeypatch, fs):
     def slow_replace(source, target):
         bench.board.play(fs * 8 // 10)
         os.replace(source, target)
 
     bench.tell(f"SAMP:RATE {fs};:INIT")
-    monkeypatch.setattr(store, "replace_file", slow_replace)
+    firmware.replace(monkeypatch, os.replace, slow_replace)
     bench.tell("MEM:STOR")
     bench.play(1)
     assert OUT_OF_RANGE not in bench.board.pins

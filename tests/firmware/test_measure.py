@@ -5,7 +5,6 @@ import pytest
 
 import icpsim
 from icpsim.board.link.commands import scenario_lines
-from tests.firmware.bench_board import Bench
 from tests.firmware.runtimes import virtual_board
 from tests.firmware.wire import joined, packets
 
@@ -28,16 +27,16 @@ def test_each_built_in_is_the_scenario_that_the_host_would_send(bench):
         assert (bench.ask("SCEN:NAME?"), bytes(bench.app.source)) == (f'"{name}"', sent)
 
 
-def test_micropython_finds_the_built_ins_too(tmp_path):
-    with virtual_board("micropython", tmp_path) as connect, connect() as port:
+def test_micropython_finds_the_built_ins_too(tmp_path, library):
+    with virtual_board("micropython", tmp_path, library) as connect, connect() as port:
         assert port.ask("SCEN:LOAD 'b-waves';NAME?") == '"b-waves"'
 
 
-def test_an_unknown_built_in_leaves_the_run_alone_and_a_loaded_one_can_be_stored(bench, tmp_path):
+def test_an_unknown_built_in_leaves_the_run_alone_and_a_loaded_one_can_be_stored(power_up, bench, tmp_path):
     bench.tell("SCEN:LOAD tbi;:INIT;:MEM:STOR")
     assert "SCEN:CAT? lists them" in bench.refusal("SCEN:LOAD tb")
     assert (bench.state(), bench.ask("SCEN:NAME?")) == ("run", '"tbi"')
-    assert bench.play(0.5) == Bench(tmp_path).play(0.5)
+    assert bench.play(0.5) == power_up(tmp_path).play(0.5)
 
 
 def test_the_present_pressures_are_those_at_the_pins_through_a_calibration(bench):
@@ -67,13 +66,24 @@ def test_a_stepped_run_gives_its_last_sample(bench):
     assert pressures(bench) == pytest.approx([expected.icp[332], expected.abp[332], expected.trend[332]], abs=1e-4)
 
 
+def test_a_run_gives_no_number_for_what_its_feed_lacks(bench, clock):
+    bench.tell("INIT REPL,FAST;:DATA:APP 0,AAAUAA==,AABaAA==")
+    assert pressures(bench) == [20, 90, NOT_A_NUMBER]
+    bench.tell("INIT CLAS;:DATA:APP 0,AAU=")
+    assert pressures(bench) == [NOT_A_NUMBER] * 3
+    bench.tell("INIT ADC")
+    bench.board.readings = [13107]
+    clock.ms += 50
+    assert pressures(bench) == pytest.approx([20, NOT_A_NUMBER, NOT_A_NUMBER], abs=1e-3)
+
+
 def test_the_drained_volume_is_the_flow_times_the_time(bench):
     bench.tell("SCEN:LOAD basal;:DEV:FLOW 0.6;:SAMP:RATE 100;:INIT SCEN,STEP;:SAMP:ADV 3000")
     assert float(bench.ask("MEAS:VOL?")) == pytest.approx(0.3, abs=0.002)
     assert bench.ask("ABOR;MEAS:VOL?") == "0"
 
 
-def test_the_adc_is_read_beside_a_run_and_owns_up_to_a_loss(bench):
+def test_the_adc_is_read_beside_a_run_and_reports_a_loss(bench):
     assert bench.refusal("ADC:FETC?").startswith("-221")
     bench.tell("ADC:STAR;:INIT")
     bench.board.readings = list(range(65400, 65536))

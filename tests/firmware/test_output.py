@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import icpsim
-from icpfw.output.counter import Counter
 from icpref.parameters import MAX_CUES, STATE_NAMES
 from tests.firmware.wire import OUT_OF_RANGE, ZERO, base64_of, checked, joined, packets, records
 
@@ -77,6 +76,14 @@ def test_timeline_is_exact_to_the_sample(bench):
     assert bench.ask("ABP:MEAN?;:EVEN:ACT?") == "120;none"
 
 
+@pytest.mark.parametrize("line", ["INIT SCEN,STEP;:EVEN:FIRE {}", "SCEN:BEG;FIRE 0,{};COMM;:INIT SCEN,STEP"])
+@pytest.mark.parametrize(("seconds", "samples"), [("0.0001", 1), ("4e-4", 1), ("0.002", 2), ("0", 100), ("MIN", 100)])
+def test_a_very_short_event_lasts_1_ms_and_only_zero_means_until_stopped(bench, line, seconds, samples):
+    bench.tell("STR ON;:SAMP:RATE 1000;:" + line.format(f"drop,-20,{seconds}") + ";:SAMP:ADV 100")
+    assert np.count_nonzero(joined(packets(bench.lines), "icp") == -20 << 16) == samples
+    assert bench.ask("EVEN:ACT?") == ("drop" if samples == 100 else "none")
+
+
 @pytest.mark.parametrize(
     "line",
     [
@@ -145,7 +152,7 @@ def test_fast_run_waits_for_the_host(bench):
 @pytest.mark.parametrize("start", [2**30 - 100, 2**32 - 100, 2**40])
 def test_index_does_not_wrap(bench, start):
     bench.tell(f"STR ON;:INIT SCEN,STEP,{start + 300}")
-    bench.app.engine.run.made = Counter(start)
+    bench.app.engine.run.made.__init__(start)
     bench.app.engine.run.allow(start)
     bench.tell("SAMP:ADV 999")
     assert [block.index - start for block in packets(bench.lines)] == [0, 64, 128, 192, 256, 300]

@@ -1,12 +1,11 @@
-"""A fault must never look like a patient. The button and the LED."""
+"""The application's loop: its faults, which must never look like a patient, and its button and LED."""
 
 import random
 
 import pytest
 
-import icpfw.app
 from icpfw.board import EXCEPTION, INTERRUPT, WATCHDOG
-from tests.firmware.bench_board import Bench, BenchBoard
+from tests.firmware.bench_board import BenchBoard
 from tests.firmware.wire import OUT_OF_RANGE, ZERO, packets
 
 
@@ -42,25 +41,25 @@ def test_lost_adc_readings_are_a_fault(bench, clock):
     assert bench.ask("SYST:FAUL?") == 'underrun,"ADC readings were lost"'
 
 
-def test_ctrl_c_leaves_the_output_out_of_range_and_its_cause_behind(tmp_path):
+def test_ctrl_c_leaves_the_output_out_of_range_and_its_cause_behind(firmware, power_up, tmp_path):
     board = BenchBoard(tmp_path)
     board.incoming = b"INIT\n\r\x03"
-    icpfw.app.main(board)
+    firmware.main(board)
     assert (board.is_closed, board.is_halted, board.remembered) == (True, True, INTERRUPT)
-    assert Bench(tmp_path, board.remembered).ask("SYST:FAUL?").startswith("interrupt")
+    assert power_up(tmp_path, board.remembered).ask("SYST:FAUL?").startswith("interrupt")
 
 
-def test_failure_outside_the_loop_closes_the_board(tmp_path):
+def test_failure_outside_the_loop_closes_the_board(firmware, tmp_path):
     board = BenchBoard(tmp_path)
     board.idle = lambda: 1 / 0
     with pytest.raises(ZeroDivisionError):
-        icpfw.app.main(board)
+        firmware.main(board)
     assert (board.is_closed, board.remembered) == (True, EXCEPTION)
 
 
-def test_stored_scenario_does_not_start_after_a_watchdog_reset(bench, tmp_path):
+def test_stored_scenario_does_not_start_after_a_watchdog_reset(power_up, bench, tmp_path):
     bench.tell("MEM:STOR")
-    restarted = Bench(tmp_path, WATCHDOG)
+    restarted = power_up(tmp_path, WATCHDOG)
     assert set(restarted.play(0.5)) == {OUT_OF_RANGE}
     assert restarted.ask("SYST:FAUL?").startswith("watchdog")
 
@@ -85,6 +84,14 @@ def test_ctrl_c_works_after_a_pause(bench, clock, before, interrupt):
     clock.ms += 600
     with pytest.raises(KeyboardInterrupt):
         bench.send_bytes(interrupt)
+
+
+def test_a_port_that_calls_its_watchdog_method_feed_still_has_it_called(firmware, tmp_path, monkeypatch):
+    monkeypatch.delattr(BenchBoard, "kick_watchdog")
+    board, calls = BenchBoard(tmp_path), []
+    board.feed = lambda: calls.append("feed")
+    firmware.App(board).step()
+    assert calls == ["feed"]
 
 
 def press(bench, clock, down_ms=40):
@@ -112,11 +119,11 @@ def blinks(bench, clock):
     return levels
 
 
-def test_led_shows_the_state(bench, clock, tmp_path):
+def test_led_shows_the_state(power_up, bench, clock, tmp_path):
     assert blinks(bench, clock) == "#..............."
     bench.tell("INIT")
     assert blinks(bench, clock) == "################"
     bench.board.play(500)
     assert blinks(bench, clock) == "#.#.#.#.#.#.#.#."
     (tmp_path / "icpsim.cfg").write_text("junk")
-    assert blinks(Bench(tmp_path), clock) == "#.#............."
+    assert blinks(power_up(tmp_path), clock) == "#.#............."
