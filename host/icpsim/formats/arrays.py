@@ -82,7 +82,8 @@ class ArraySource:
                 return timebase.timed(blocks, length, unit_s, given[first], own_fs, is_binding=not stated[first][1])
             known_fs = given[first] or own_fs or fs
             if (counter := self._counter(places)) is not None:
-                stream = timebase.counted(self._blocks([counter, *places]), length, timebase.Counter(), known_fs)
+                blocks = self._blocks([counter, *places])
+                stream = timebase.counted(blocks, length, timebase.Counter(), known_fs, is_fs_given=fs is not None)
             else:
                 stream = timebase.untimed(self._blocks(places), length, known_fs)
             return replace(stream, guess=stated[first][1])

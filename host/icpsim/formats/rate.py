@@ -9,6 +9,7 @@ from icpsim.formats.limits import DAY_S, MIN_FS_HZ
 from icpsim.recording import Samples
 
 _FINEST_STAMP = 1e-9
+_FEWEST_ROUNDED_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -18,14 +19,35 @@ class Cadence:
     period: float
     doubt: float  # Relative uncertainty of the period.
     longest_step: float  # A longer step is a gap.
+    scatter: float  # The furthest that a stamp lies from its place on an even grid.
 
 
 def measure(times: Samples) -> Cadence | None:
-    """Return None where the stamps do not show a rate."""
+    """Return how the stamps advance, or None if they do not show a rate."""
     steps = np.diff(times)
     if not np.any(steps > 0):
         return None
     longest = _longest_step(times, steps)
+    cadence = _as_single_precision(times) if np.sum(steps > longest) > _FEWEST_ROUNDED_STEPS else None
+    return cadence or _fitted(times, longest)
+
+
+def _as_single_precision(times: Samples) -> Cadence | None:
+    """Return the cadence of stamps that were kept as float32, if that rounding explains all their short skips."""
+    if np.abs(times).max() > np.finfo(np.float32).max:
+        return None
+    single = times.astype(np.float32)
+    rounded, spacing = single.astype(np.float64), float(np.spacing(np.abs(single).max()))
+    steps = np.diff(rounded)
+    if not np.array_equal(steps == 0, np.diff(times) == 0) or not 0 < (usual := np.median(steps)) < 4 * spacing:
+        return None
+    cadence = _fitted(rounded, usual + 1.5 * spacing)
+    return cadence if cadence and cadence.scatter < 0.6 * spacing else None
+
+
+def _fitted(times: Samples, longest: float) -> Cadence | None:
+    """Fit a period to the stamps. A step that is longer than `longest` is a gap."""
+    steps = np.diff(times)
     rows = np.arange(len(times), dtype=np.float64)
     runs = np.concatenate([[0], np.cumsum((steps > longest) | (steps < -longest))])
     is_coarse = np.mean(steps == 0) > 0.5
@@ -33,13 +55,13 @@ def measure(times: Samples) -> Cadence | None:
         # A stamp that many rows share is exact only in the row where it first shows.
         ticks = np.flatnonzero((steps > 0) & (steps <= longest)) + 1
         times, rows, runs = times[ticks], rows[ticks], runs[ticks]
-    # One straight line through all the unbroken runs, each with an offset of its own.
+    # Fit one slope to all the unbroken runs, and let each run have an offset of its own.
     rows, elapsed = _centred(rows, runs), _centred(times - times[:1], runs)
     if not rows.any() or (period := float(np.sum(rows * elapsed) / np.sum(rows * rows))) <= 0:
         return None
     scatter = float(np.abs(elapsed - period * rows).max()) + 2 * float(np.spacing(np.abs(times).max()))
     scatter = max(scatter, period / 2 if is_coarse else _FINEST_STAMP)
-    return Cadence(period, scatter / (period * float(rows.max())), longest)
+    return Cadence(period, scatter / (period * float(rows.max())), longest, scatter)
 
 
 def _centred(values: Samples, runs: Samples) -> Samples:
@@ -48,6 +70,7 @@ def _centred(values: Samples, runs: Samples) -> Samples:
 
 
 def _longest_step(times: Samples, steps: Samples) -> float:
+    """Return the longest step that rounding or jitter can explain."""
     forward = steps[steps >= 0]
     usual = float(np.median(forward[forward > 0]))
     shortest = float(np.quantile(forward, 0.01, method="higher"))
@@ -57,9 +80,11 @@ def _longest_step(times: Samples, steps: Samples) -> float:
     period = float(np.median(times[lag:] - times[:-lag])) / lag
     is_uneven = usual < 0.1 * period or np.mean(np.abs(forward - usual) > 0.01 * usual) > 0.25
     if shortest < 0.5 * period and is_uneven:
-        return 1.5 * float(np.quantile(forward[forward >= min(period, forward.max())], 0.9))  # Stamped on arrival.
-    doubled = np.flatnonzero(np.abs(steps - 2 * usual) < 0.01 * usual)
-    if len(doubled) > max(0.02 * len(steps), 3) and np.ptp(np.quantile(np.diff(doubled), [0.02, 0.98])) <= 2:
+        # The rows were stamped as their packets arrived, so the pause between two packets is not a gap.
+        return 1.5 * float(np.quantile(forward[forward >= min(period, forward.max())], 0.9))
+    doubled = np.flatnonzero(np.abs(steps - 2 * usual) < 0.3 * usual)
+    is_often_doubled = len(doubled) > max(0.02 * len(steps), _FEWEST_ROUNDED_STEPS)
+    if is_often_doubled and np.ptp(np.quantile(np.diff(doubled), [0.02, 0.98])) <= 2:
         return 2.5 * usual  # Rounding makes evenly spread double steps, as 80 Hz does in hundredths; lost rows do not.
     period = float(np.mean(forward[forward < 1.75 * usual]))
     # Only rounding and jitter make short steps, so those show how long a step can be without a gap.
@@ -67,7 +92,7 @@ def _longest_step(times: Samples, steps: Samples) -> float:
 
 
 def simplest_rate(period_s: float, doubt: float) -> float:
-    """The rate with the fewest digits, in hertz or as a period, that the stamps allow."""
+    """Return the rate with the fewest digits, in hertz or as a period, that the stamps allow."""
     fs = 1 / period_s
     for digits in range(1, 16):
         as_rate = round(fs, digits - 1)
@@ -79,7 +104,7 @@ def simplest_rate(period_s: float, doubt: float) -> float:
 
 
 def guess_unit_s(period: float) -> float:
-    """The unit of a time column that states none: the one in which its step is a waveform's."""
+    """Guess the unit of a time column, in seconds, as the one in which its step gives a waveform's rate."""
     slowest = 1.001 / MIN_FS_HZ
     if period < 1e-6:
         return DAY_S  # Spreadsheets and ICM+ count days.

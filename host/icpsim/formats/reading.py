@@ -158,10 +158,11 @@ def _opened(path: File, options: Options) -> Iterator[tuple[dict[str, Pick], Str
         stream = source.stream([pick.place for pick in picks.values()], fs and float(fs))
         limits.check_rate(stream.fs)
         limits.check_length(stream.samples, stream.fs)
-        if stream.guess or any(pick.needs_note for pick in picks.values()):
+        checks = source.lines_to_check(picks.values(), units) if isinstance(source, CsvSource) else []
+        if checks or stream.guess or any(pick.needs_note for pick in picks.values()):
             shown = [str(pick) for n, pick in enumerate(picks.values()) if n == 0 or pick.needs_note]
             rate = f"{stream.fs:g} Hz ({stream.guess})" if stream.guess else f"{stream.fs:g} Hz"
-            note(f"{path}: read {' and '.join(shown)}, at {rate}")
+            note("; ".join([f"{path}: read {' and '.join(shown)}, at {rate}", *checks]))
         yield picks, stream
 
 

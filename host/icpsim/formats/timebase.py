@@ -20,6 +20,10 @@ _CLOCK_TOLERANCE = 0.01
 _FEWEST_STEPS = 10
 _LONGEST_COUNT = 1.5
 _MOST_TAKING_TURNS = 16
+_BITS = (8, 10, 12, 16, 24, 32)  # The usual widths of a counter.
+# A counter that seems to skip more of its cycle than this has stepped back.
+_MOST_OF_A_CYCLE = 0.75
+_LONGEST_LOSS_AT_OVERFLOW = 1000  # In steps of the counter.
 
 
 def untimed(blocks: Iterator[Samples], rows: int, fs: float | None) -> Stream:
@@ -39,8 +43,8 @@ def timed(
 ) -> Stream:
     """Column 0 of the blocks is time, in a unit of `unit_s` seconds if that is known.
 
-    `fs` is from the user and overrules the times. `stated_fs` is from the file. If it is binding, times that
-    disagree with it are refused; if not, they overrule it.
+    `fs` is from the user and overrules the times. `stated_fs` is from the file. With `is_binding`, times that
+    disagree with `stated_fs` are refused. Without it, they overrule `stated_fs`.
     """
     blocks = map(_without_blanks, blocks)
     head = _take(blocks)
@@ -84,12 +88,14 @@ def _unit_that_agrees(cadence: rate.Cadence, unit_s: float | None, fs: float) ->
 
 @dataclass(frozen=True)
 class Counter:
+    """How a column counts the rows."""
+
     step: float = 1.0
     rows: int = 1  # How many rows share each count, as the samples of a packet do.
 
 
 def find_counter(values: Samples) -> Counter | None:
-    """How a column counts the rows, or None for any other column."""
+    """Return how these values count the rows, or None if they do not rise in equal steps."""
     steps = np.diff(values[np.isfinite(values)])
     changes = np.flatnonzero(steps)
     if len(changes) < _FEWEST_STEPS:
@@ -100,19 +106,24 @@ def find_counter(values: Samples) -> Counter | None:
     return Counter(float(step), int(rows)) if share > (0.5 if steps.min() > 0 and rows == 1 else 0.85) else None
 
 
-def counted(blocks: Iterator[Samples], rows: int, counter: Counter, fs: float | None) -> Stream:
-    """Column 0 of the blocks is a counter. The samples that it skips are a gap."""
+def counted(
+    blocks: Iterator[Samples], rows: int, counter: Counter, fs: float | None, *, is_fs_given: bool = False
+) -> Stream:
+    """Column 0 of the blocks is a counter. The samples that it skips are a gap.
+
+    Rows that are out of order are refused, unless the user gave the rate.
+    """
     if fs is None:
         raise limits.no_rate()
-    blocks = _unwrapped(map(_without_blanks, blocks), counter)
+    blocks = _unwrapped(map(_without_blanks, blocks), counter, fs, is_fs_given=is_fs_given)
     if counter.rows > 1:
-        return timed(blocks, rows, counter.rows / fs, None, fs)
+        return timed(blocks, rows, counter.rows / fs, fs if is_fs_given else None, fs)
     return Stream(fs, _Grid(fs, 1 / fs, _LONGEST_COUNT, trust_rows=True).place(blocks), rows)
 
 
-def _unwrapped(blocks: Iterator[Samples], counter: Counter) -> Iterator[Samples]:
-    """Count in steps, and go on counting where the counter overflows or starts again."""
-    last, total, lowest, highest = None, 0.0, np.inf, -np.inf
+def _unwrapped(blocks: Iterator[Samples], counter: Counter, fs: float, *, is_fs_given: bool) -> Iterator[Samples]:
+    """Replace the counter by a count of its steps that goes on where the counter overflows or starts again."""
+    last, total, lowest, highest, modulus, has_warned = None, 0.0, np.inf, -np.inf, 0.0, False
     for block in blocks:
         known = np.isfinite(block[:, 0])
         if known.any():
@@ -120,22 +131,37 @@ def _unwrapped(blocks: Iterator[Samples], counter: Counter) -> Iterator[Samples]
             counts = block[rows, 0] / counter.step
             lowest, highest = min(lowest, counts.min()), max(highest, counts.max())
             steps = np.rint(np.diff(counts, prepend=counts[0] - 1 if last is None else last))
-            span = highest + 1 - lowest if lowest <= 1 else 2 ** np.ceil(np.log2(highest + 1))
-            # After a fresh start, as in joined files, nothing is lost. At an overflow, samples can be.
             back = np.flatnonzero(steps < 0)
-            steps[back] = np.where((counts[back] > lowest) | (np.log2(span) % 1 == 0), steps[back] + span, 1)
-            totals = total + np.cumsum(np.maximum(steps, counter.rows == 1))
+            before, after = counts[back] - steps[back], counts[np.minimum(back + 1, len(counts) - 1)]
+            # A counter that starts again goes on from its lowest value. After a stray row it goes on where it was.
+            restarts = (counts[back] == lowest) & (lowest <= 1) & (after < before)
+            if np.sum(restarts & (before == highest)) > 1:
+                modulus = highest + 1 - lowest
+            span = modulus or next((2.0**bits / counter.step for bits in _BITS if highest * counter.step < 2**bits), 0)
+            most = min(_MOST_OF_A_CYCLE * span, _LONGEST_LOSS_AT_OVERFLOW)
+            overflows = (steps[back] + span <= most) & (after < before) & (~restarts | (highest + 1 == span))
+            steps[back] = np.where(overflows, steps[back] + span, np.where(restarts, 1, steps[back]))
+            if modulus or overflows.any():
+                steps[steps > _MOST_OF_A_CYCLE * span] -= span
+            if steps.min() < 0 and not has_warned:
+                row = int(np.argmax(steps < 0))
+                problem = f"its counter steps back to {block[rows, 0][row]:.15g}, so its rows are out of order"
+                if not is_fs_given:
+                    raise InputError(f"{problem}; sort them, or take them as they stand with --fs {fs:g}")
+                warn(f"the rows of a file were taken as they stand, though {problem}")
+                has_warned = True
+            totals = total + np.cumsum(np.where(steps == 0, counter.rows == 1, steps))
             block[rows, 0], last, total = totals, counts[-1], totals[-1]
         yield block
 
 
 def _without_blanks(block: Samples) -> Samples:
-    """A row with neither a time nor a value says nothing. Such rows follow a channel that ends before the others."""
+    """Drop the rows that have neither a time nor a value, which follow a channel that ends before the others."""
     return block[~np.isnan(block).all(axis=1)] if np.isnan(block[:, 0]).any() else block
 
 
 def _check_one_recording(head: Samples) -> None:
-    """Where recordings take turns by row, a value is much nearer to its own next one than to the next row's."""
+    """Refuse recordings that take turns by row. There a value is nearer to one some rows on than to the next row's."""
     times, values = head[:_ROWS_TO_COMPARE, :2].T
     ticks = np.flatnonzero(np.diff(times) != 0)
     if len(ticks) < _FEWEST_STEPS:
@@ -154,6 +180,7 @@ def _check_one_recording(head: Samples) -> None:
 
 
 def _take(blocks: Iterator[Samples]) -> Samples:
+    """Join the first blocks, until they have enough rows to measure the rate."""
     taken = []
     for block in blocks:
         taken.append(block)
@@ -165,7 +192,7 @@ def _take(blocks: Iterator[Samples]) -> Samples:
 
 
 class _Grid:
-    """Rows follow each other a sample apart. After a gap, a row goes where its stamp says."""
+    """Places rows one sample apart. After a gap, a row goes where its stamp says."""
 
     def __init__(self, fs: float, unit_s: float, longest_step: float, *, trust_rows: bool) -> None:
         self.fs = fs
@@ -197,7 +224,7 @@ class _Grid:
 
     def _positions(self, stamps: Samples) -> Samples:
         steps = np.diff(stamps, prepend=self.last_stamp)
-        back = steps < -self.longest_step
+        back = steps < min(1 - self.longest_step, -0.5)
         if back.any():
             if not self.trust_rows:
                 row = int(np.argmax(back))
@@ -205,16 +232,20 @@ class _Grid:
                     f"time goes back from {(stamps[row] - steps[row]) / self.fs:.3f} s to {stamps[row] / self.fs:.3f} "
                     f"s after the first row; sort the rows, or take them as they stand with --fs {self.fs:g}"
                 )
-            undone = np.cumsum(np.where(back, 1 - steps, 0))
-            stamps = stamps + undone
+            # A jump over times that other rows have shows disorder, and is not a gap.
+            in_order = np.sort(stamps)
+            passed = np.searchsorted(in_order, stamps - 0.5) - np.searchsorted(in_order, stamps - steps + 0.5)
+            is_disorder = back | ((steps > self.longest_step) & (passed > 0))
+            undone = np.cumsum(np.where(is_disorder, 1 - steps, 0))
+            stamps, steps = stamps + undone, np.where(is_disorder, 1, steps)
             self.origin = (self.origin or 0.0) - undone[-1] / (self.unit_s * self.fs)
         widest = int(np.argmax(steps))
         limits.check_gap(steps[widest] / self.fs, (stamps[widest] - steps[widest]) / self.fs)
         positions = self.count + np.arange(len(stamps), dtype=np.float64)
         if steps[widest] > self.longest_step:
-            lead = np.rint(stamps) - positions
             skips = np.flatnonzero(steps > self.longest_step)
-            positions += _missing(len(stamps), skips, lead[skips], _rows_sharing(steps, skips))
+            leads = _lasting(stamps - positions, skips, steps[skips])
+            positions += _missing(len(stamps), skips, leads, _rows_sharing(steps, skips))
         self.last_stamp = stamps[-1]
         slip = abs(stamps[-1] - positions[-1])
         if slip > 2 * self.longest_step + _CLOCK_TOLERANCE * positions[-1] and not self.trust_rows:
@@ -236,8 +267,15 @@ class _Grid:
             yield block
 
 
+def _lasting(leads: Samples, skips: NDArray[np.intp], jumps: Samples) -> Samples:
+    """Return how far each skipping stamp leads its row. A stamp that the next rows catch up with was only late."""
+    first = skips + 2 * np.minimum(jumps, len(leads)).astype(np.intp)
+    later = leads[np.minimum(first + np.arange(3)[:, None], len(leads) - 1)].max(axis=0)
+    return np.where(leads[skips] - later > (jumps - 1) / 2, later, leads[skips])
+
+
 def _rows_sharing(steps: Samples, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-    """How many rows share each of these rows' stamps, or the stamp before it."""
+    """For each of these rows, count the rows that share its stamp or the stamp before it, whichever are more."""
     changes = np.flatnonzero(steps != 0)
     counts = np.diff(changes, prepend=0, append=len(steps))
     places = np.searchsorted(changes, rows)
@@ -245,10 +283,10 @@ def _rows_sharing(steps: Samples, rows: NDArray[np.intp]) -> NDArray[np.intp]:
 
 
 def _missing(count: int, skips: NDArray[np.intp], leads: Samples, sharing: NDArray[np.intp]) -> Samples:
-    """The samples missing up to each row. A coarse stamp may lead by half the rows that share it without any gap."""
+    """Count the samples missing up to each row. A stamp that several rows share may lead them without any gap."""
     added = np.zeros(count)
     total = 0.0
     for row, lead, rows in zip(skips.tolist(), leads.tolist(), sharing.tolist(), strict=True):
         if lead - total > 0.75 * rows:
-            added[row], total = lead - total, lead
+            added[row], total = round(lead) - total, round(lead)
     return np.cumsum(added)

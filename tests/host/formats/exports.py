@@ -10,7 +10,14 @@ ABP = np.round(90 + 20 * np.cos(7 * TIME_S), 2)
 CMH2O = 1.3595100  # One mmHg is this many cmH2O.
 KPA = 0.13332239
 LOST = range(100, 150)
+RATE = "Sample rate: 125 Hz\n"
+FIRST, SECOND = range(COUNT // 2), range(COUNT // 2, COUNT)
 WITH_GAP = np.where(np.isin(np.arange(COUNT), LOST), np.nan, ICP)
+
+
+def short(value):
+    """Give a test case a short name."""
+    return value[:60] if isinstance(value, str) else ""
 
 
 def rows(row, numbers=range(COUNT), lost=None):

@@ -1,6 +1,6 @@
-"""The text export of BIOPAC's AcqKnowledge.
+"""The text export of BIOPAC's AcqKnowledge, and the table that bioread's acq2txt makes of its files.
 
-Its heading has the sample interval, the number of channels, and a line each for every channel's name and unit.
+The export's heading has the sample interval, the number of channels, and a line each for every channel's name and unit.
 Then come a row such as "sec, CH1, CH2" and a row with each channel's number of samples. The time column is optional.
 """
 
@@ -42,3 +42,18 @@ def heading(lines: list[str], delimiter: str | None) -> Heading | None:
     counted = enumerate(counts if has_counts else (), len(signals) - len(counts))
     rates = {column: fs / round(max(counts) / count) for column, count in counted if fs}
     return Heading(first_row + has_titles + has_counts, signals, fs=fs, rates=rates)
+
+
+def bioread_unit_s(head: list[str], last_lines: list[str]) -> float | None:
+    """Return the unit of acq2txt's times, which it stretches so that the last sample stands at the recording's end."""
+    lines = list(filter(None, [*head[:5], *last_lines[-4:]]))
+    times = [line.partition("\t")[0] for line in lines]
+    if times[:2] != ["time (s)", "0.0"] or len(times) < 4 or not all(map(cells.is_number, (times[2], times[-1]))):
+        return None
+    step_s, end_s = cells.number(times[2]), cells.number(times[-1])
+    if not 0 < step_s < end_s:
+        return None
+    # Only the stretched times give an interval in whole microseconds, or a whole rate, once they are shrunk again.
+    unit_s = end_s / (end_s + step_s)
+    is_round = [any(abs(x - round(x)) < 1e-9 * x for x in (1 / s, 1e6 * s)) for s in (step_s, step_s * unit_s)]
+    return unit_s if is_round == [False, True] else None

@@ -6,23 +6,12 @@ import math
 import re
 import unicodedata
 
-SPREADSHEET_ERRORS = ("#n/a", "#nv", "#num!", "#value!", "#div/0!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!")
+_COMMENT_MARKS = ("#", "%", "//")
+_SPREADSHEET_ERRORS = ("#n/a", "#nv", "#num!", "#value!", "#div/0!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!")
 MISSING = frozenset(
     {"", "-", "--", "---", ".", "?", "*", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "<na>", "nat"}
-    | {*SPREADSHEET_ERRORS, "\\n", "\N{EN DASH}", "\N{EM DASH}"}
-    | {
-        "(null)",
-        "<null>",
-        "#nan",
-        "#na",
-        "n.a",
-        "undef",
-        "undefined",
-        "invalid",
-        "-?-",
-        "\N{INFINITY}",
-        "-\N{INFINITY}",
-    }
+    | {*_SPREADSHEET_ERRORS, "\\n", "\N{EN DASH}", "\N{EM DASH}", "\N{INFINITY}", "-\N{INFINITY}"}
+    | {"(null)", "<null>", "#nan", "#na", "n.a", "undef", "undefined", "invalid", "-?-"}
 )
 # NaN and infinity as C libraries print them, such as -1.#IND and -nan(ind), and the fill of a cell that has no value.
 _NOT_A_NUMBER = re.compile(r"[-+]?(1[.,]#[a-z]+\d*(e[-+]\d+)?|[qs]?nan[qs]?(\(\w*\))?)|-{2,}([.,]-+)?|[*?]+")
@@ -38,7 +27,7 @@ _GROUPED = {
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
-    """A delimiter of None stands for runs of white space."""
+    """Split a line into its cells. A delimiter of None stands for runs of white space."""
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     if delimiter is None:
@@ -47,7 +36,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def join_quoted_lines(text: str) -> str:
-    """Put a note that spans lines on one. Blank lines take the place of the rest, so that line numbers hold."""
+    """Join the lines of a quoted cell that spans several. Blank lines take their place, so that line numbers hold."""
     if '"' not in text:
         return text
     lines = text.split("\n")
@@ -58,12 +47,20 @@ def join_quoted_lines(text: str) -> str:
     return "\n".join(lines) if uneven else text
 
 
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENT_MARKS) and not line.lstrip().lower().startswith(_SPREADSHEET_ERRORS)
+
+
+def has_comment(text: str) -> bool:
+    return any(mark in text for mark in _COMMENT_MARKS) and any(map(is_comment, text.split("\n")))
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING or bool(_NOT_A_NUMBER.fullmatch(cell.lower()))
 
 
 def number(cell: str, decimal: str = ".") -> float:
-    """NaN for a missing value. Raises ValueError for text.
+    """Read a cell as a number. A missing value gives NaN, and other text raises ValueError.
 
     `decimal` is the file's decimal mark, which settles 1,234 and 1.234. Where it is unknown (""), both are fractions.
     """
@@ -90,7 +87,7 @@ def is_number(cell: str) -> bool:
 
 
 def decimal_mark(column: list[str]) -> str | None:
-    """The mark that a column's numbers show beyond doubt, if any."""
+    """Return the decimal mark that a column's numbers show beyond doubt, if any."""
     for mark, other in (".,", ",."):
         if any(cell.rfind(mark) > cell.rfind(other) and not _GROUPED[other].fullmatch(cell) for cell in column):
             return mark
@@ -98,7 +95,7 @@ def decimal_mark(column: list[str]) -> str | None:
 
 
 def doubtful_mark(column: list[str], usual: str) -> str:
-    """The decimal mark of a column whose numbers all read like 12.345 or 12. `usual` is that of the other columns."""
+    """Choose the decimal mark of a column of numbers like 12.345 and 12. `usual` is the other columns' mark."""
     for mark, other in (".,", ",."):
         if any(cell.count(mark) > 1 for cell in column):
             return other
@@ -113,14 +110,14 @@ def doubtful_mark(column: list[str], usual: str) -> str:
 
 
 def numbers(column: list[str]) -> list[float]:
-    """A column's cells that are numbers, read with the decimal mark that they show."""
+    """Return a column's cells that are numbers, read with the decimal mark that they show."""
     found = [cell for cell in column if is_number(cell)]
     mark = decimal_mark(found) or doubtful_mark(found, "")
     return [number(cell, mark) for cell in found]
 
 
 def trimmed(row: list[str]) -> list[str]:
-    """Without the empty cells at its end."""
+    """Return a row without the empty cells at its end."""
     return row[: max((n + 1 for n, cell in enumerate(row) if cell), default=0)]
 
 

@@ -13,6 +13,7 @@ from icpsim.formats.text import cells, stamps
 from icpsim.formats.text.layout import Layout
 from icpsim.formats.text.roles import Roles
 from icpsim.formats.text.rows import RowParser, Rows
+from icpsim.formats.text.settings import Settings
 from icpsim.formats.units import parse_unit, ratio
 from icpsim.recording import Samples
 
@@ -21,19 +22,27 @@ class ColumnReader:
     """Gives the time column, if there is one, and then the picked columns, each in the unit of its first row."""
 
     def __init__(
-        self, layout: Layout, roles: Roles, clock: int | None, picks: list[int], *, as_they_stand: bool = False
+        self,
+        layout: Layout,
+        roles: Roles,
+        settings: Settings,
+        clock: int | None,
+        picks: list[int],
+        *,
+        raw: bool = False,
     ) -> None:
+        """With `raw`, the columns of units and of beds are not looked at."""
         self._roles = roles
         self._clock = stamps.Clock()
         self._stamps = clock if clock is not None and roles.has_stamps(clock) else None
         self._dates = None if self._stamps is None else roles.date(self._stamps)
         numbers = picks if clock is None or self._stamps is not None else [clock, *picks]
-        self._subjects = [] if as_they_stand else [column for column in roles.subjects if column not in picks]
-        units = {n - len(picks): roles.unit_column(pick) for n, pick in enumerate(picks) if not as_they_stand}
+        self._subjects = [] if raw else [column for column in roles.subjects if column not in picks]
+        units = {n - len(picks): roles.unit_column(pick) for n, pick in enumerate(picks) if not raw}
         self._units = {place: column for place, column in units.items() if column is not None}
         texts = (self._stamps, self._dates, *self._subjects, *self._units.values())
         self._texts = [column for column in dict.fromkeys(texts) if column is not None]
-        self._parser = RowParser(layout, numbers, self._texts, is_timed=clock is not None)
+        self._parser = RowParser(layout, settings, numbers, self._texts, is_timed=clock is not None)
 
     def read(self, line_number: int, text: str) -> Samples:
         with suppress(ValueError):
@@ -64,7 +73,7 @@ class ColumnReader:
         return np.column_stack([seconds, rows.numbers])
 
     def _changes(self, column: int, texts: NDArray[Any]) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-        """Each text that differs from the column's first, with the rows that have it."""
+        """Yield each text that differs from the column's first, with the rows that have it."""
         first = self._roles.first_text(column)
         for stored in np.unique(texts[texts != first.encode()]).tolist():
             text = stored.decode(errors="ignore").strip()

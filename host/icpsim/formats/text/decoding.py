@@ -23,6 +23,8 @@ _MARKS = {
 
 
 class TextFile:
+    """An open text file, which may be compressed with gzip."""
+
     def __init__(self, path: Path, closing: ExitStack) -> None:
         self._path = path
         raw: IO[bytes] = closing.enter_context(path.open("rb"))
@@ -35,7 +37,7 @@ class TextFile:
         self._text = closing.enter_context(io.TextIOWrapper(raw, self._encoding, errors="replace"))
 
     def blocks(self) -> Iterator[str]:
-        """Each block ends with a newline. Byte-order marks, also those of joined files, are gone."""
+        """Yield blocks that end with a newline. Byte-order marks are removed, also those of joined files."""
         while block := self._text.read(_BLOCK_CHARS):
             block += self._text.readline(MAX_LINE_CHARS)
             if "\0" in block:
@@ -45,11 +47,11 @@ class TextFile:
             yield block.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a").removesuffix("\n") + "\n"
 
     def unfinished_line(self) -> str:
-        """What follows the last line end, found without reading the whole file."""
+        """Return what follows the last line end, found without reading the whole file."""
         return self._tail().rpartition("\n")[2]
 
     def last_lines(self) -> list[str]:
-        """The whole lines near the end. A compressed file gives none."""
+        """Return the whole lines near the end. A compressed file gives none."""
         return self._tail().split("\n")[1:]
 
     def _tail(self) -> str:

@@ -16,7 +16,7 @@ _LEADING = np.array([(b"%d" % n).rjust(4, b"\0") for n in range(_GROUP)]).view(n
 
 
 def csv_rows(columns: Sequence[Samples], decimals: Sequence[int]) -> bytes:
-    """Lines of comma-separated numbers, each column with at least one decimal. NaN and infinity are empty cells."""
+    """Print lines of comma-separated numbers, each with at least one decimal. NaN and infinity are empty cells."""
     cells = [_cells(values, places) for values, places in zip(columns, decimals, strict=True)]
     rows = np.concatenate(cells, axis=1)
     rows[:, -1] = ord("\n")

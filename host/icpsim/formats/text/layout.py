@@ -8,19 +8,20 @@ from dataclasses import dataclass
 from icpsim.errors import InputError
 from icpsim.formats.names import is_known_name
 from icpsim.formats.source import Signal
-from icpsim.formats.text import acqknowledge, cells, labchart
+from icpsim.formats.text import acqknowledge, cells, labchart, labview, scopes
 from icpsim.formats.text.heading import Heading, find_header
 from icpsim.formats.text.settings import is_setting
 from icpsim.formats.text.stamps import is_stamp
 from icpsim.formats.units import is_unit
 
 _HEAD_LINES = 1000
-_COMMENT_MARKS = ("#", "%", "//")
 _DELIMITERS = ("\t", ";", "|", ",", None)
 
 
 @dataclass(frozen=True)
 class Layout:
+    """How a table was saved."""
+
     delimiter: str | None
     heading: Heading
     columns: list[list[str]]  # The cells of the first rows of samples, by column.
@@ -32,28 +33,24 @@ class Layout:
 
 
 def head_lines(text: str) -> list[str]:
-    """Enough lines to show the layout, however many empty rows the samples start with."""
+    """Return enough lines to show the layout, however many empty rows the samples start with."""
     filled = list(itertools.islice(re.finditer(r"\w.*\n", text), _HEAD_LINES))
     return text[: filled[-1].end() if filled else 0].split("\n")[:-1]
 
 
-def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT_MARKS) and not line.lstrip().lower().startswith(cells.SPREADSHEET_ERRORS)
-
-
-def has_comment(text: str) -> bool:
-    return any(mark in text for mark in _COMMENT_MARKS) and any(map(is_comment, text.split("\n")))
-
-
 def find_layout(lines: list[str]) -> Layout:
-    delimiter = _find_delimiter(lines)
-    heading = labchart.heading(lines, delimiter) or acqknowledge.heading(lines, delimiter)
-    if labchart.is_export(lines):
-        lines = labchart.first_block(lines)
+    heading = labview.heading(lines)
+    delimiter = labview.delimiter(lines[heading.first_row - 1]) if heading else _find_delimiter(lines)
+    for program in (labchart, acqknowledge, scopes):
+        heading = heading or program.heading(lines, delimiter)
+    if heading and heading.dialect:
+        lines = heading.dialect.first_segment(lines, heading.first_row)
     rows = [cells.split(line, delimiter) for line in lines]
     numeric = [n for n, row in enumerate(rows) if _is_samples(row) and not _is_remark(lines[n])]
     if not numeric or (heading and numeric[-1] < heading.first_row):
-        raise InputError("found no rows of numbers in it; give a table with one sample a row, or see docs/formats.md")
+        raise InputError(
+            "found no rows of numbers in it; give a table with one sample a row, or see docs/text-tables.md"
+        )
     heading = heading or _plain_heading(lines, rows, numeric, delimiter)
     body = [rows[n] for n in numeric if n >= heading.first_row]
     columns = [[row[n] if n < len(row) else "" for row in body] for n in range(len(heading.signals))]
@@ -76,6 +73,10 @@ def find_layout(lines: list[str]) -> Layout:
 
 def _plain_heading(lines: list[str], rows: list[list[str]], numeric: list[int], delimiter: str | None) -> Heading:
     first_row = _find_first_row(lines, rows, numeric)
+    if rows[first_row][1:] and rows[first_row] == ["", *map(str, range(len(rows[first_row]) - 1))]:
+        # pandas numbers the columns that have no names, and leaves the cell above its index empty.
+        signals = [Signal(""), *(Signal(f"value {cell}") for cell in rows[first_row][1:])]
+        return Heading(first_row + 1, signals, [rows[first_row]], lines[:first_row])
     body = [rows[n] for n in numeric if n >= first_row]
     width = sorted(len(cells.trimmed(row)) for row in body)[len(body) * 9 // 10]
     found = find_header(lines[:first_row], delimiter, width)
@@ -94,7 +95,7 @@ def _plain_heading(lines: list[str], rows: list[list[str]], numeric: list[int], 
 
 
 def _is_remark(line: str) -> bool:
-    return is_comment(line) or (line[:1].isalpha() and is_setting(line))
+    return cells.is_comment(line) or (line[:1].isalpha() and is_setting(line))
 
 
 def _is_value(cell: str) -> bool:
@@ -107,7 +108,7 @@ def _is_samples(row: list[str]) -> bool:
 
 def _may_be_samples(line: str) -> bool:
     has_value = re.search(r"\d", line) or line.strip().lower() in cells.MISSING - {"", "-", "--", "---"} or line == '""'
-    return bool(has_value) and not is_comment(line) and not is_setting(line)
+    return bool(has_value) and not cells.is_comment(line) and not is_setting(line)
 
 
 def _find_delimiter(lines: list[str]) -> str | None:
@@ -119,20 +120,22 @@ def _find_delimiter(lines: list[str]) -> str | None:
         splits = sum(len(row) > 1 and _is_samples(row) for row in rows) > len(rows) / 2
         if splits and not (delimiter == "," and _commas_are_decimal(filled, sample)):
             return delimiter
-    return ";"  # A single column: any delimiter that is not in it serves.
+    return ";"  # The table has one column, so any delimiter that is not in it serves.
 
 
 def _commas_are_decimal(lines: list[str], sample: list[str]) -> bool:
-    """12,5 is one number, unless a header above it names two columns."""
+    """Return whether 12,5 is one number. It is, unless a header above it names two columns."""
     if not all(re.fullmatch(r"[-+]?[\d:]+(,\d+)?", word) for line in sample for word in line.split()):
         return False
-    words_only = [line for line in lines if not _is_samples(cells.split(line, ",")) and re.search(r"[^\W\d]", line)]
-    names = cells.trimmed(cells.split(words_only[-1], ",")) if words_only else []
+    above = [line for line in lines if not _is_samples(cells.split(line, ",")) and re.search(r"[^\W\d]", line)]
+    above = [line for line in above if not cells.is_comment(line) or find_header([line], ",", 2)]
+    headers = [line for line in above if not cells.is_comment(line)] or above
+    names = cells.trimmed(cells.split(headers[-1], ",")) if headers else []
     return len(names) < 2 or (is_unit(names[1]) and not is_unit(names[0]))
 
 
 def _find_first_row(lines: list[str], rows: list[list[str]], numeric: list[int]) -> int:
-    """Titles and settings above the header can hold numbers too, so the samples start where rows look like the rest."""
+    """Find the first row that looks like the later ones. Titles and settings above it can hold numbers too."""
     late = [rows[n] for n in numeric[len(numeric) // 2 :]]
     width = max(map(len, late))
     valued = [n for n in range(width) if sum(n < len(row) and _is_value(row[n]) for row in late) > len(late) / 2]
@@ -141,7 +144,9 @@ def _find_first_row(lines: list[str], rows: list[list[str]], numeric: list[int])
         return all(_is_value(row[n]) or cells.is_missing(row[n]) for n in valued if n < len(row))
 
     middle = numeric[len(numeric) // 2]
-    names = (n for n in range(middle) if not fits(rows[n]) and _names_columns(rows[n]) and not is_comment(lines[n]))
+    names = (
+        n for n in range(middle) if not fits(rows[n]) and _names_columns(rows[n]) and not cells.is_comment(lines[n])
+    )
     after = next(names, -1)
     fitting = [n for n in numeric if n > after and fits(rows[n])]
     return next((n for n in fitting if len(rows[n]) >= min(map(len, late))), middle)
@@ -161,6 +166,6 @@ def _signals(header: list[list[str]], body: list[list[str]], width: int) -> list
 
 
 def _starts_with_row_names(body: list[list[str]]) -> bool:
-    """R leaves its row numbers out of the header, and white space cuts a date off its time."""
+    """Return whether the first column lacks a name. R's row numbers do, as does a date that a space cuts off."""
     numbered = all(row[0] == str(number) for number, row in enumerate(body, 1))
     return numbered or (not cells.is_number(body[-1][0]) and is_stamp(" ".join(body[-1][:2])))

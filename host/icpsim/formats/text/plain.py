@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from icpsim.recording import Samples
 
-# So many digits fit 64 bits. Up to 15 give just what float() gives, and more may differ from it in the last bit.
+# This many digits fit in 64 bits. With more than 15, the result may differ from that of float() in the last bit.
 _WIDEST_NUMBER = 19
 _POWERS = np.array([float(10**power) for power in range(_WIDEST_NUMBER)])
 _NEWLINE, _MINUS, _POINT, _ZERO = b"\n-.0"
 
 
 class PlainTable:
-    """Whole lines of `cells` cells each. Whatever is not that plain raises ValueError."""
+    """Holds whole lines that have `cells` cells each. Anything that is less regular raises ValueError."""
 
     def __init__(self, text: str, delimiter: str, cells: int) -> None:
         if '"' in text:
@@ -28,7 +28,7 @@ class PlainTable:
             raise ValueError("uneven rows")
 
     def texts(self, column: int, widest: int) -> NDArray[Any]:
-        """Cells of one length, as bytes."""
+        """Return a column's cells as bytes. They must all have the same length."""
         starts = self._starts(column)
         lengths = self._ends[:, column] - starts
         if not 0 < lengths.min() == lengths.max() <= widest:
@@ -36,7 +36,7 @@ class PlainTable:
         return sliding_window_view(self._chars, lengths[0])[starts].view(f"S{lengths[0]}").ravel()
 
     def numbers(self, column: int) -> Samples:
-        """Cells such as -12.5. An empty one is NaN in a line that starts with a digit, and so is no empty row."""
+        """Read a column of decimals such as -12.5. An empty cell is NaN, but only if its line starts with a digit."""
         starts, ends = self._starts(column), self._ends[:, column]
         is_gap = starts == ends
         if is_gap.any():
@@ -46,7 +46,7 @@ class PlainTable:
         width = int(lengths.max(initial=1))
         if width > _WIDEST_NUMBER:
             raise ValueError("too many digits")
-        # A row for each place, with the cells aligned on the right and zeros to the left of the short ones.
+        # Make a row for each decimal place. The cells are aligned on the right, and short ones are padded with zeros.
         to_end = np.arange(width, 0, -1, dtype=np.uint8)[:, None]
         firsts = ends - width
         places = np.stack([self._chars[place:].take(firsts) for place in range(width)])

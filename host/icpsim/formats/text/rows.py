@@ -10,28 +10,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from icpsim.errors import InputError
+from icpsim.formats.names import is_known_name
 from icpsim.formats.text import cells, stamps
-from icpsim.formats.text.layout import Layout, has_comment, is_comment
+from icpsim.formats.text.heading import is_units
+from icpsim.formats.text.layout import Layout
 from icpsim.formats.text.plain import PlainTable
+from icpsim.formats.text.settings import Settings
+from icpsim.formats.units import words
 from icpsim.recording import Samples
 
 _TEXT = f"S{stamps.WIDTH}"
 _SLOW_CHARS = 20_000
 _SUMS = re.compile(r'^"?(totals?|sum|summe|mean|average)\b', re.IGNORECASE | re.MULTILINE)
 _FOOTER_CHARS = 500
+_STARTS_WITH_NUMBER = re.compile(r"[^\w#%/]*(\d|nan\b|$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Rows:
-    numbers: Samples  # Of shape (rows, columns).
+    """The parsed cells of consecutive rows."""
+
+    numbers: Samples  # Its shape is (rows, columns).
     texts: list[NDArray[Any]]  # A vector of bytes for each column of text.
 
 
 class RowParser:
     """Reads some columns as numbers and some as text. Empty rows are left out."""
 
-    def __init__(self, layout: Layout, numbers: Sequence[int], texts: Sequence[int], *, is_timed: bool) -> None:
-        self._layout = layout
+    def __init__(
+        self, layout: Layout, settings: Settings, numbers: Sequence[int], texts: Sequence[int], *, is_timed: bool
+    ) -> None:
+        self._layout, self._settings = layout, settings
+        self._header = [[words(cell) for cell in cells.trimmed(row)] for row in layout.heading.rows]
+        self._change: tuple[int, str] | None = None  # A line that begins a different table, with its number.
         self._numbers, self._texts = list(numbers), list(texts)
         self._is_timed = is_timed
         self._signals = layout.heading.signals
@@ -39,8 +50,8 @@ class RowParser:
     def parse(self, text: str, line_number: int) -> Rows:
         """Try the quick parsers, and halve what they refuse, so that an odd line slows only its neighbours."""
         # A comment or a row of totals would pass for a sample where the first column is not read as a number.
-        is_plain = 0 in self._numbers or not (has_comment(text) or _SUMS.search(text[-_FOOTER_CHARS:]))
-        if is_plain and not self._layout.has_grouping:
+        is_plain = 0 in self._numbers or not (cells.has_comment(text) or _SUMS.search(text[-_FOOTER_CHARS:]))
+        if is_plain and not self._layout.has_grouping and not self._change:
             for attempt in (self._plain, self._with_gaps_filled):
                 with suppress(ValueError):
                     return self._quickly(attempt(text))
@@ -53,11 +64,18 @@ class RowParser:
         return Rows(np.concatenate([first.numbers, second.numbers]), texts)
 
     def carefully(self, text: str, first_number: int, clock: int | None = None) -> Rows:
-        """A fault is reported with its line. The cells of the column `clock` must be clock stamps."""
+        """Parse cell by cell, and report a fault with its line. The column `clock` must hold clock stamps."""
         rows = []
         for line_number, line in enumerate(text.split("\n"), first_number):
             row = cells.split(line, self._layout.delimiter)
-            if self._is_sample(line, row):
+            if self._is_new_heading(line):
+                self._change = self._change or (line_number, line)
+            elif self._is_sample(line, row):
+                if self._change and self._change[0] < line_number:
+                    raise InputError(
+                        f"line {self._change[0]} has {self._change[1][:60]!r}, which differs from the heading, as if "
+                        "two exports were joined; split the file there"
+                    )
                 rows.append((line_number, row + [""] * (len(self._signals) - len(row))))
         texts = [[self._text(line, row[column], column == clock) for line, row in rows] for column in self._texts]
         numbers = [[self._number(line, row[column], column) for column in self._numbers] for line, row in rows]
@@ -67,7 +85,7 @@ class RowParser:
         return Rows(np.reshape(numbers, (len(rows), len(self._numbers))), [np.array(each, _TEXT) for each in texts])
 
     def _plain(self, text: str) -> str:
-        """Make decimal commas points, and leave no other comma that is not a delimiter."""
+        """Turn decimal commas into points. If the table has none, spoil such commas so that the quick parsers fail."""
         point = "." if {",", ""} & set(self._layout.decimals) else "?"
         if self._layout.delimiter != ",":
             return text.replace(",", point)
@@ -84,7 +102,7 @@ class RowParser:
         text = f"\n{self._plain(text)}"
         if f"\n{mark}" in text:
             text = re.sub(rf"\n{re.escape(mark)}+(?=\n)", "\n", text).replace(f"\n{mark}", f"\nnan{mark}")
-        text = text.replace(f"{mark}NA", mark)  # R's word for a missing value.
+        text = text.replace(f"{mark}NA", mark)  # R writes NA for a missing value.
         empty, filled = mark * 2, f"{mark}nan{mark}"
         return text.replace(empty, filled).replace(empty, filled).replace(f"{mark}\n", f"{mark}nan\n")
 
@@ -110,14 +128,31 @@ class RowParser:
         return Rows(table["numbers"], list(table["texts"].T))
 
     def _plainly(self, text: str, delimiter: str) -> Rows:
-        # The first line alone shows most tables that are not plain, at no cost.
+        # The first line is tried alone, because it shows at little cost that most other tables are not plain.
         for lines in (text[: text.index("\n") + 1], text):
             table = PlainTable(lines, delimiter, self._layout.usual_cells)
             numbers = [table.numbers(column) for column in self._numbers]
         return Rows(np.column_stack(numbers), [table.texts(column, stamps.WIDTH) for column in self._texts])
 
+    def _is_repeated(self, line: str) -> bool:
+        """Return whether a line of the first heading stands here again, as it does in joined files."""
+        row = cells.trimmed(cells.split(line.lstrip("#%/ "), self._layout.delimiter))
+        return list(map(words, row)) in self._header or (bool(words(line)) and line in self._layout.heading.settings)
+
+    def _is_new_heading(self, line: str) -> bool:
+        """Return whether a line names the columns, or states their unit or rate, otherwise than the first heading."""
+        if _STARTS_WITH_NUMBER.match(line) or self._is_repeated(line):
+            return False
+        row = [cell for cell in cells.split(line.lstrip("#%/ "), self._layout.delimiter) if cell]
+        if any(map(cells.is_number, row[1:])) and len(row) > 2:
+            return False
+        old = [words(signal.label) for signal in self._signals]
+        names = sum(is_known_name(cell) or words(cell) in old for cell in row)
+        is_header = names > 1 or (len(row) > 1 and (words(row[0]) == old[0] or is_units(row)))
+        return (is_header and not (cells.is_comment(line) and names < len(row))) or self._settings.is_changed_by(line)
+
     def _is_sample(self, line: str, row: list[str]) -> bool:
-        if is_comment(line) or row in self._layout.heading.rows:
+        if cells.is_comment(line) or (not _STARTS_WITH_NUMBER.match(line) and self._is_repeated(line)):
             return False
         if self._is_timed:
             # Leaving out a line of words, such as a footer, cannot shift the samples: their times would show it.

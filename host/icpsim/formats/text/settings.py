@@ -1,276 +1,196 @@
-"""What a heading states in words: rates, units, scale factors and the code for a lost sample.
-
-A statement may be about one signal, as "ECG sample rate: 500 Hz" is, or about all of them.
-"""
+"""Apply the statements of a heading to a table's columns, and tell the user which lines mattered or may matter."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from dataclasses import replace
 
 from icpsim.errors import InputError
-from icpsim.formats.limits import MAX_FS_HZ, MIN_FS_HZ
 from icpsim.formats.names import UNIT_WORD, is_about, is_time, mentioned
 from icpsim.formats.source import Signal
 from icpsim.formats.text import cells
+from icpsim.formats.text.grammar import INTERVAL_KEY, LONGEST_LINE, RATE_KEY, Grammar, Kind, Statement, plain
 from icpsim.formats.units import PRESSURES, SECONDS, is_unit, parse_label, parse_unit, words
 
-_Value = TypeVar("_Value")
-_LONGEST_LINE = 400
-_MOST_UNIT_WORDS = 6
-
-# These patterns are searched for in plain words with single spaces between them.
-_RATE_KEY = re.compile(
-    r"\b(fs|sfreq|srate|(sampl(e|ing)|scan|acquisition|data|recording) ?(rates?|freq(uenc(y|ies))?)|(re|down)?sampled"
-    r"|samples (per )?s(ec(ond)?)?|abtast(rate|frequenz)|echantillonnage|muestreo|campionamento)\b"
-    r"|^(rate|freq(uency)?) k?hz$"
+# These patterns only decide which remarks the user is shown. They never change what is read.
+_ABOUT_RATE = re.compile(
+    rf"\b({RATE_KEY}|{INTERVAL_KEY}|sampling|decimated)\b.*\d|\d ?k?(hz\b.*\bsampl|sps|samples ?(/|per))"
 )
-_INTERVAL_KEY = re.compile(
-    r"\b(sampl(e|ing) ?(interval|period)|abtastintervall|time ?step|delta ?[xt]|dt)\b|^interval\b"
+_ABOUT_UNIT = re.compile(rf"\b({UNIT_WORD})\b")
+_ABOUT_VALUES = re.compile(r"\b(icp|pressures?|values|data)\b.*(\bin\b|[(\[])")
+_ABOUT_SCALE = re.compile(
+    r"\b(scal(e|ed|ing)|factor|gain|multipl\w+|divi[ds]\w+|slope|offset|conversion|calibration)\b.*\d"
+    r"|\b(tenths|hundredths|(x|\*|\N{MULTIPLICATION SIGN}) ?10+)\b|\d.*(/|per )(lsb|bit|count|digit|step)"
+    r"|\b(lsb|bit|count|digit|step) ?= ?\d*[.,]\d|\b(missing|invalid|lost)\b.* -\d"
 )
-_UNIT_KEY = re.compile(rf"\b({UNIT_WORD})\b")
-_SCALE_KEY = re.compile(r"\b(scal(e|ing)( ?factor)?|factor|multiplier|conversion|gain|lsb|resolution)\b")
-_GAP_KEY = re.compile(r"\b((missing|invalid|fill|gap|null)( data| sample)? ?(value|code)|no ?data( value)?)$")
-_NO_RATE = re.compile(r"\b(filter\w*|\w*pass|cut ?off|notch|mains|line|band\w*|heart|pulse|stimul\w*|sine|[hl]pf?)\b")
-_NO_UNIT = re.compile(r"\b(height|level|limits?|alarms?|offset|zero\w*|threshold|drain\w*|atmospher\w*|baro\w*)\b")
-_ALL_VALUES = re.compile(r"\b(pressures?|values?|data|all|signals?|samples|druck\w*|werte|pressions?|presion\w*)\b")
-# Subjects that are not in the table.
-_ELSEWHERE = re.compile(r"\b(original|display|screen|video|audio|numerics?|trends?)\b")
-_CHANNEL_NUMBER = r"\b(?:channel|chan|ch|signal|kanal)[ _#]*(\d+)"
-_PURE_NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
-_QUANTITY = re.compile(
-    rf"(?<![\w.])(?P<number>{_PURE_NUMBER})(?![\d:])\W?\s*"
-    r"(?P<unit>k?hz|k?sps|k?(sa?|samples) ?(/|per) ?s\w*|[mµμu]?s(ec\w*)?)?(?!\w)",
-    re.IGNORECASE,
-)
-_A_MINUTE = re.compile(r"(/|\bper |\bpro |\bpar ) ?min(ute)?\b|\bspm\b", re.IGNORECASE)
-_RATE_ROW = re.compile(r"(\W*\d[\d.]* ?k?Hz)+\W*")
-_NAME_AFTER = re.compile(r"\s*(\([^)]*\)|\[[^]]*\]|for [^,;]*)")
-
-
-@dataclass(frozen=True)
-class _Statement(Generic[_Value]):
-    value: _Value
-    subject: Sequence[str] = ()  # The words that go with it.
-    column: int | None = None  # Where its place in a row says what it is about.
-    section: Sequence[str] = ()  # The words of the last line above it that only names a signal.
-
-
-@dataclass(frozen=True)
-class Rate:
-    fs: float
-    is_own: bool  # It is stated for this column, not for the whole table.
+_KEYED = re.compile(rf"[^:=]*\b({UNIT_WORD})\b[^:=]*[:=]|.*\b({RATE_KEY}|{INTERVAL_KEY})\b(\W+\w+)?\W+\d")
+_RATE_ROW = re.compile(r"(\W*\d[\d.]* ?k?hz)+\W*")
+_MOST_UNIT_WORDS = 4
 
 
 def is_setting(line: str) -> bool:
-    """Whether a line states a rate or a unit, and so is no row of names or samples."""
-    line = _spaced(line)
-    key = " ".join(words(re.split("[:=]", line)[0])) if re.search("[:=]", line) else ""
-    if _RATE_ROW.fullmatch(line) or _UNIT_KEY.search(key):
-        return True
-    may_be_rate = _is_keyed(" ".join(words(line))) or "hz" in line.lower()
-    return may_be_rate and any(_is_keyed(" ".join(each.subject)) for each in _rates_in(line))
+    """Return whether a line has the form of a setting, and so is neither a row of names nor a row of samples."""
+    text = plain(line[:LONGEST_LINE])
+    return bool(_KEYED.match(text) or _RATE_ROW.fullmatch(text))
 
 
 class Settings:
-    """The statements in a heading's lines, and which of them hold for each column."""
+    """The statements and the remarks of a heading."""
 
     def __init__(self, lines: Sequence[str], delimiter: str | None, signals: Sequence[Signal]) -> None:
-        self._signals = signals
-        self._rates = [replace(each, column=n) for n, signal in enumerate(signals) for each in _rates_in(signal.label)]
-        self._units: list[_Statement[str]] = []
-        self._scales: list[_Statement[float]] = []
-        self._gap_codes: list[_Statement[float]] = []
-        section: list[str] = []
-        names: list[str] = []
-        for line in _with_channels_named([_spaced(line) for line in lines if re.search(r"\w", line)]):
-            row = _as_row(line, delimiter)
-            rates = self._by_place(row, _rates_in_row(row), names) or list(_rates_in(line))
-            units = self._by_place(row, _units_in_row(row), names) or list(_units_in(line))
-            self._rates += [replace(each, section=section) for each in rates]
-            self._units += [replace(each, section=section) for each in units]
-            self._scales += [replace(each, section=section) for each in _numbers_in(line, _SCALE_KEY)]
-            self._gap_codes += [replace(each, section=section) for each in _numbers_in(line, _GAP_KEY)]
-            if not rates and not units and (found := mentioned(words(line))):
-                section, names = (words(line), names) if len(found) == 1 else ([], row)
+        self._signals, self._delimiter = signals, delimiter
+        self._labels = [signal.label for signal in signals if not signal.is_aside]
+        self._grammar = Grammar(self._labels, delimiter)
+        self._statements = [each for column in range(len(signals)) for each in self._rates_in_label(column)]
+        self._remarks: list[str] = []
+        names: list[str] = []  # The signals that the last lines named. A single one heads a section.
+        is_list = False
+        for line in filter(words, lines):
+            found = self._row(line, names) or self._grammar.parse(line)
+            if not found:
+                self._remarks.append(line)
+            elif found[0].kind == "name":
+                names = (names if is_list and "[" not in line else []) + [each.subject for each in found]
+                is_list = True
+            else:
+                section = names[0] if len(names) == 1 else ""
+                self._statements += [replace(each, subject=each.subject or section) for each in found]
+                is_list = False
 
     def described(self, column: int, *, is_whole: bool) -> Signal:
-        """A column's signal, with what the heading adds. `is_whole` says that its values are whole numbers."""
+        """Return a column's signal with what the heading adds. `is_whole` says that its cells have no decimals."""
         signal = self._signals[column]
-        is_clock = is_time(signal.label)
-        fitting = [each for each in self._units if (parse_unit(each.value).name in SECONDS) == is_clock]
-        units, is_own = self._about(fitting, column)
-        if not signal.unit and len({parse_unit(unit) for unit in units}) == 1:
-            signal = replace(signal, unit=units[0]) if is_own else replace(signal, shared_unit=units[0])
+        units = self._about("unit", column)
+        if not signal.unit and len({parse_unit(each.value) for each in units}) == 1:
+            is_own = self._is_own(units[0], column)
+            signal = replace(signal, unit=units[0].value) if is_own else replace(signal, shared_unit=units[0].value)
         elif units and not signal.unit and not parse_label(signal.label).unit.name:
-            signal = replace(signal, fault=f"has several units in the heading, {' and '.join(units)}")
+            signal = replace(signal, fault=f"has several units in the heading, {_quoted(units)}")
         # Values with decimals are already scaled.
-        scales = [each for each in self._about(self._scales, column)[0] if each > 0 and each != 1 and is_whole]
-        if len(scales) == 1 and scales[0] < 1:
+        scales = sorted({each.value for each in self._about("scale", column) if is_whole} - {0, 1})
+        if len(scales) == 1 and 0 < scales[0] < 1:
             signal = replace(signal, scale=scales[0])
         elif scales and parse_unit(signal.unit or signal.shared_unit).scale == 1:
-            signal = replace(signal, fault=f"has a gain or factor of {scales[0]:g}, which leaves its unit in doubt")
-        return replace(signal, gap_code=next(iter(self._about(self._gap_codes, column)[0]), None))
+            signal = replace(signal, doubtful_gain=scales[-1])
+        return replace(signal, gap_code=next((each.value for each in self._about("gap code", column)), None))
 
-    def rate(self, column: int) -> Rate | None:
-        rates, is_own = self._about(self._rates, column)
-        if len(rates) > 1:
-            listed = " and ".join(f"{rate:g}" for rate in rates)
+    def rate(self, column: int) -> tuple[Statement, bool] | None:
+        """Return the statement of a column's rate, and whether it is about that column alone."""
+        rates = self._about("rate", column) or self._about("frequency", column)
+        if len(different := {each.value: each for each in rates}) > 1:
+            listed = " and ".join(f"{fs:g}" for fs in different)
             raise InputError(f"it states several rates, {listed} Hz; give the right one with --fs HZ")
-        return Rate(rates[0], is_own) if rates else None
+        return (rates[0], self._is_own(rates[0], column)) if rates else None
 
-    def _about(self, statements: Sequence[_Statement[_Value]], column: int) -> tuple[list[_Value], bool]:
-        """The values stated for this column or else for all, and whether they are its own."""
-        label = self._signals[column].label
-        own = [each for each in statements if each.column == column or is_about(each.subject, label)]
-        general = [each for each in statements if each.column is None and not self._is_about_others(each.subject)]
-        if not own and len({tuple(each.section) for each in general}) > 1:
-            own = [each for each in general if is_about(each.section, label)]
-        return list(dict.fromkeys(each.value for each in own or general)), bool(own)
+    def is_changed_by(self, line: str) -> bool:
+        """Return whether a line among the samples states a unit, rate or scale other than the heading's."""
+        found = [each for each in self._row(line, []) or self._grammar.parse(line) if each.kind != "frequency"]
+        known = [*self._statements, *(Statement("unit", _unit_of(signal)) for signal in self._signals)]
+        known += [Statement("unit", "mmHg")] if not any(_is_pressure(each) for each in known) else []
+        values = {_comparable(each) for each in known}
+        return any(_comparable(each) not in values for each in found if each.kind == "scale" or _is_reading(each))
 
-    def _is_about_others(self, subject: Sequence[str]) -> bool:
-        labels = [signal.label for signal in self._signals if not signal.is_aside]
-        subject = _RATE_KEY.sub("", " ".join(subject)).split()
+    def applied_lines(self, column: int, signal: Signal, *, is_unit_given: bool) -> list[str]:
+        """Return the lines that changed a column's values. `signal` is the column as it was described."""
+        found = self._about("gap code", column) + (self._about("scale", column) if signal.scale != 1 else [])
+        for each in [] if _unit_of(self._signals[column]) else self._about("unit", column):
+            unit = parse_unit(each.value)
+            if unit.scale != 1 or (unit.name != "mmhg" and not is_unit_given):
+                found.append(each)
+        return [each.line for each in found]
+
+    def doubts(self, column: int, signal: Signal, unit: str, *, is_whole: bool) -> Iterator[tuple[str, bool]]:
+        """Yield each unused line that may be about a pressure that was read in `unit`, and whether that is likely."""
+        for each in self._about("scale", column):
+            if each.value not in (signal.scale, parse_unit(signal.unit or signal.shared_unit).scale):
+                yield each.line, is_whole
+        for line in self._remarks:
+            text = plain(line[:LONGEST_LINE])
+            if _ABOUT_SCALE.search(text):
+                yield line, is_whole
+            if not _unit_of(self._signals[column]):
+                named, has_key = _pressures_in(text), _ABOUT_UNIT.search(text)
+                if has_key or named - {unit}:
+                    yield line, bool(named and unit not in named and (has_key or _ABOUT_VALUES.search(text)))
+
+    def remarks_about_rate(self, fs: float | None) -> list[str]:
+        """Return the remarks that speak of a sample rate and do not name this one."""
+        texts = {line: plain(line[:LONGEST_LINE]) for line in self._remarks}
+        return [line for line, text in texts.items() if _ABOUT_RATE.search(text) and f"{fs or 0:g}" not in words(text)]
+
+    def _about(self, kind: Kind, column: int) -> list[Statement]:
+        """Return the statements of one kind about this column or, if there are none, those about all columns."""
+        found = [each for each in self._statements if each.kind == kind]
+        if kind == "unit":
+            found = [each for each in found if _is_of_time(each) == is_time(self._signals[column].label)]
+        own = [each for each in found if self._is_own(each, column)]
         # A lone signal without a usual name may be the ICP that the heading speaks of.
-        is_lone = len(labels) == 1 and not mentioned(words(labels[0]))
-        return bool(
-            mentioned(subject) - ({"icp"} if is_lone else set())
-            or _ELSEWHERE.search(" ".join(subject))
-            or any(is_about(subject, label) for label in labels)
-        )
+        is_lone = len(self._labels) == 1 and not mentioned(words(self._labels[0]))
+        icp = [each for each in found if is_lone and mentioned(words(each.subject)) == {"icp"}]
+        return own or icp or [each for each in found if each.column is None and not each.subject]
 
-    def _by_place(self, row: list[str], values: Sequence[_Value | None], names: list[str]) -> list[_Statement[_Value]]:
-        """A row such as "Unit,s,cmH2O" has a value for each column, or for each name in a row above it."""
-        if len(values) > 1 and len(names) == len(row):
-            return [
-                _Statement(value, words(name)) for value, name in zip(values[::-1], names[::-1], strict=False) if value
-            ]
+    def _is_own(self, statement: Statement, column: int) -> bool:
+        if statement.column is not None:
+            return statement.column == column
+        subject, label = tuple(words(statement.subject)), self._signals[column].label
+        if any(subject == parse_label(each).words for each in self._labels):
+            return bool(subject) and subject == parse_label(label).words
+        return is_about(subject, label)
+
+    def _rates_in_label(self, column: int) -> Iterator[Statement]:
+        label = self._signals[column].label
+        for text in (label, *re.findall(r"[(\[]([^()\[\]]*)", label)) if re.search(r"\d", label) else ():
+            for each in Grammar().parse(text):
+                if each.kind in ("rate", "frequency"):
+                    yield Statement("rate", each.value, line=label, column=column)
+
+    def _row(self, line: str, names: list[str]) -> list[Statement]:
+        """Parse a row such as "Unit,s,cmH2O". It has a value for each column, or for each name in a row above it."""
+        mark = self._delimiter if self._delimiter and self._delimiter in line else ","
+        row = cells.trimmed(cells.split(re.sub(rf"[:=]\s*{re.escape(mark)}?", mark, line, count=1), mark))
+        if len(line) > LONGEST_LINE or len(row) < 2 or (mark != self._delimiter and re.search(r"[:=].*\d,\d", line)):
+            return []
+        key = "unit" if is_unit(row[0]) else "fs" if _RATE_ROW.fullmatch(plain(line)) else row.pop(0)
+        parsed = {n: self._grammar.parse(f"{key}: {cell}") for n, cell in enumerate(row) if not cells.is_missing(cell)}
+        if len(row) < 2 or any(len(each) != 1 or each[0].subject or each[0].kind == "name" for each in parsed.values()):
+            return []
+        values = {n: replace(each[0], line=line) for n, each in parsed.items()}
+        if len(names) == len(row):
+            return [replace(each, subject=names[n]) for n, each in values.items()]
         every = list(range(len(self._signals)))
         for columns in (every, [n for n in every if not is_time(self._signals[n].label)], every[1:]):
-            if len(columns) == len(values) > 1:
-                return [_Statement(value, column=n) for n, value in zip(columns, values, strict=True) if value]
-        return []
+            if len(columns) == len(row):
+                placed = [replace(each, column=columns[n]) for n, each in values.items()]
+                on_clocks = [each for each in placed if is_time(self._signals[each.column or 0].label)]
+                return placed if all(each.kind != "unit" or _is_of_time(each) for each in on_clocks) else []
+        return list(values.values()) if len({each.value for each in values.values()}) == 1 else []
 
 
-def _spaced(line: str) -> str:
-    """Cut up keys such as PressureUnit and YUnit."""
-    return re.sub(r"(?<=[A-Za-z])(?=Unit|Sampl)", " ", line[:_LONGEST_LINE])
+def _quoted(statements: Sequence[Statement]) -> str:
+    return " and ".join(dict.fromkeys(repr(each.line) for each in statements))
 
 
-def _with_channels_named(lines: list[str]) -> list[str]:
-    """After "Channel 2: ICP", a statement about channel 2 is one about ICP."""
-    naming = re.compile(rf"{_CHANNEL_NUMBER}[ _]?(?:name|label|title)?\s*[:=,;\t]\s*([^,;\t]+)", re.IGNORECASE)
-    names = {match[1]: match[2] for line in lines if (match := naming.search(line)) and mentioned(words(match[2]))}
-    numbered = re.compile(_CHANNEL_NUMBER, re.IGNORECASE)
-    return [numbered.sub(lambda match: f"{names.get(match[1], '').split('(')[0]} ch{match[1]}", line) for line in lines]
+def _unit_of(signal: Signal) -> str:
+    return signal.unit or parse_label(signal.label).unit.name
 
 
-def _as_row(line: str, delimiter: str | None) -> list[str]:
-    mark = delimiter if delimiter and delimiter in line else ","
-    return cells.trimmed(cells.split(re.sub(rf"[:=]\s*{re.escape(mark)}?", mark, line, count=1), mark))
+def _is_of_time(statement: Statement) -> bool:
+    return parse_unit(statement.value).name in SECONDS and "/" not in statement.value
 
 
-def _is_keyed(text: str) -> bool:
-    return bool(_RATE_KEY.search(text) or _INTERVAL_KEY.search(text))
+def _is_pressure(statement: Statement) -> bool:
+    return statement.kind == "unit" and parse_unit(statement.value).name in PRESSURES
 
 
-def _rates_in_row(row: list[str]) -> list[float | None]:
-    if _RATE_ROW.fullmatch(",".join(row)):
-        row = ["fs", *row]
-    if not row or not _is_keyed(" ".join(words(row[0]))) or any(mentioned(words(cell)) for cell in row):
-        return []
-    rates = [next((each.value for each in _rates_in(f"{row[0]}: {cell}")), None) for cell in row[1:]]
-    return rates if all(rate or cells.is_missing(cell) for rate, cell in zip(rates, row[1:], strict=True)) else []
+def _is_reading(statement: Statement) -> bool:
+    return statement.kind == "rate" or _is_pressure(statement)
 
 
-def _units_in_row(row: list[str]) -> list[str]:
-    units = row[1:] if row and _UNIT_KEY.fullmatch(" ".join(words(row[0]))) else row
-    return units if all(is_unit(cell) or cells.is_missing(cell) for cell in units) else []
+def _comparable(statement: Statement) -> tuple[Kind, object]:
+    return statement.kind, parse_unit(statement.value) if statement.kind == "unit" else statement.value
 
 
-def _subject(line: str, start: int, value: tuple[int, int]) -> tuple[list[str], int]:
-    """The words from `start` to a value, and those after it in "500 Hz (ECG)". Also where they end."""
-    before = words(line[start : value[0]])
-    after = _NAME_AFTER.match(line, value[1])
-    if after and not mentioned(before) and mentioned(words(after[0])):
-        return before + words(after[0]), after.end()
-    return before, value[1]
-
-
-def _rates_in(line: str) -> Iterator[_Statement[float]]:
-    start, is_list = 0, False
-    for match in _QUANTITY.finditer(line):
-        subject, end = _subject(line, start, (match.start(), match.end("unit" if match["unit"] else "number")))
-        text, unit = " ".join(subject), parse_unit(match["unit"] or "").name
-        number = float(match["number"].replace(",", "."))
-        is_near = bool(re.search(r"(^|[\W_])(k?hz|[mu]?s|sec)?\W*$", line[: match.start()], re.IGNORECASE))
-        if _INTERVAL_KEY.search(text):
-            unit_s = SECONDS.get(unit or parse_label(text).unit.name, 1.0 if number < 1 else 0.0)
-            fs = round(1 / (number * unit_s), 9) if number * unit_s > 0 else 0.0
-            is_rate = MIN_FS_HZ <= fs <= MAX_FS_HZ
-        else:
-            is_kilo = (match["unit"] or "").lower().startswith("k") or (not unit and "khz" in subject)
-            # No waveform is sampled at 1.000 Hz.
-            fs = number * (1000 if is_kilo or (re.fullmatch(r"\d\d?[.,]\d00", match["number"]) and number < 21) else 1)
-            clause = (
-                re.split(r"[,;\d]", line[: match.start()])[-1] + re.split(r"[,;\d]", line[match.end("number") :])[0]
-            )
-            if not unit and _A_MINUTE.search(clause):
-                fs /= 60
-            is_named = (not subject or mentioned(subject)) and (is_list or (unit and MIN_FS_HZ <= fs <= MAX_FS_HZ))
-            is_keyed = _RATE_KEY.search(text) or (unit and re.search(r"\b(rate|freq\w*)\b", text))
-            is_rate = bool(is_near and (is_keyed or is_named) and (subject or unit))
-            is_rate = is_rate and unit not in SECONDS and not _NO_RATE.search(" ".join(subject[-3:]))
-        if is_rate:
-            yield _Statement(fs, subject)
-        if is_rate or unit:
-            start, is_list = end, is_list or is_rate
-
-
-def _units_in(line: str) -> Iterator[_Statement[str]]:
-    parts = words(line)
-    if not _UNIT_KEY.search(" ".join(parts)) and not parse_label(f"a {line} a").unit.name and not mentioned(parts):
-        return
-    start = 0
-    for first, last in _unit_spans(line):
-        subject, end = _subject(line, start, (first, last))
-        text, unit, lead = " ".join(subject), parse_unit(line[first:last]), line[:first].rstrip(" \"'").lower()
-        is_keyed = _UNIT_KEY.search(" ".join(words(lead)))
-        is_introduced = bool(re.search(rf"(^|[:=,;|\t(\[]|\b(in|en|{UNIT_WORD}))$", lead))
-        # "Limit: 20 mmHg" and "Level (cmH2O): 10" give a quantity, not the unit of a column.
-        is_quantity = (
-            re.match(rf"[)\]\s:=,;]+{_PURE_NUMBER}\s*($|[,;])", line[last:])
-            or (line[first].isdigit() and not re.search(rf"\b(in|{UNIT_WORD})\W*$", lead))
-            or (re.search(rf"[:=,;\t]\s*{_PURE_NUMBER}\W*$", lead) and not is_keyed)
-        )
-        if is_keyed:
-            is_stated = is_introduced or unit.name in PRESSURES
-        elif unit.name in PRESSURES and unit.name not in ("pa", "bar", "atm"):
-            is_stated = is_introduced or bool(mentioned(subject) or _ALL_VALUES.search(text))
-        else:
-            is_stated = is_introduced and (bool(mentioned(subject)) or is_time(text))
-        if is_stated and not is_quantity and not _NO_UNIT.search(text):
-            yield _Statement(line[first:last], subject)
-            start = end
-
-
-def _unit_spans(line: str) -> Iterator[tuple[int, int]]:
-    """Where the line names a unit, with any number that stands before it."""
-    for clause in re.finditer(r"([^,;:=|\t()\[\]]|(?<=\d),(?=\d))+", line):
-        spans = [word.span() for word in re.compile(r"[^\s\"'#]+").finditer(line, *clause.span())]
-        while spans:
-            ends = [last for _, last in spans[:_MOST_UNIT_WORDS] if is_unit(line[spans[0][0] : last])]
-            if ends:
-                yield spans[0][0], ends[-1]
-            spans = [span for span in spans[1:] if not ends or span[0] > ends[-1]]
-
-
-def _numbers_in(line: str, key: re.Pattern[str]) -> Iterator[_Statement[float]]:
-    if match := re.fullmatch(rf"(.*?)[:=,;\t]\s*\"?({_PURE_NUMBER})\s*([^,;\t]*)[,;\t]*", line, re.IGNORECASE):
-        subject, number = words(match[1]), float(match[2].replace(",", "."))
-        # A resolution counts only as a step of pressure, not as "16 bit".
-        is_other = (match[3].strip('" ') and parse_unit(match[3].split("/")[0]).name not in PRESSURES) or (
-            "resolution" in subject and number > 1
-        )
-        if key.search(" ".join(subject)) and not is_other and "time" not in subject:
-            yield _Statement(number, subject)
+def _pressures_in(text: str) -> set[str]:
+    """Return every unit of pressure that a text names."""
+    parts = words(re.sub(r"(?<=\d)(?=[cm]m|[hk]pa|mbar)", " ", text))
+    runs = (parts[start : start + count + 1] for start in range(len(parts)) for count in range(_MOST_UNIT_WORDS))
+    return {parse_unit(" ".join(run)).name for run in runs} & PRESSURES.keys()

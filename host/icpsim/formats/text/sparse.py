@@ -12,7 +12,7 @@ from icpsim.recording import Samples
 
 
 def bridged(stream: Stream, *, sets_rate: bool) -> Stream:
-    """If the stream's first signal sets the rate of the recording, it must be fast enough for a waveform."""
+    """Fill in the slower signals. With `sets_rate`, the first signal must be fast enough for a waveform."""
     first = next(stream.blocks, None)
     if first is None:
         return stream
@@ -23,11 +23,14 @@ def bridged(stream: Stream, *, sets_rate: bool) -> Stream:
     # Anything slower is a monitor's once-a-second number, and a line through those would pass for a waveform.
     reaches = [int(np.ceil(stride)) if rate >= MIN_FS_HZ else 1 for stride, rate in zip(strides, rates, strict=True)]
     blocks = itertools.chain([first], stream.blocks)
-    return replace(stream, blocks=_bridge(blocks, reaches) if max(reaches) > 1 else blocks)
+    if max(reaches) == 1:
+        return replace(stream, blocks=blocks)
+    said = f"a column has a value only every {max(reaches)} rows, and the rows between are interpolated"
+    return replace(stream, blocks=_bridge(blocks, reaches), guess="; ".join(filter(None, [stream.guess, said])))
 
 
 def _stride(column: Samples) -> float:
-    """The rows from one value to the next where that is regular, else 1."""
+    """Return the number of rows from one value to the next if that is regular, and otherwise 1."""
     distances = np.diff(np.flatnonzero(np.isfinite(column)))
     if len(distances) < 10 or (usual := np.median(distances)) < 2:
         return 1.0

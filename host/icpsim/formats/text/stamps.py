@@ -12,6 +12,7 @@ from icpsim.formats.limits import DAY_S
 from icpsim.recording import Samples
 
 WIDTH = 48
+_LONGEST_TICK_S = 60
 _DATE = r"\d{1,4} [-/.\ ]+ (?:\d{1,2}|[a-z]{3,9}) [-/.\ ]+ \d{1,4} \.? | [a-z]{3,9} \s \d{1,2} ,? \s \d{4}"
 _FLAGS = re.VERBOSE | re.IGNORECASE | re.ASCII
 _STAMP = re.compile(
@@ -47,7 +48,7 @@ class Clock:
         self._wrapped_s = self._dated_s = 0.0
 
     def seconds(self, cells: NDArray[Any], date_cells: NDArray[Any] | None = None) -> Samples:
-        """An empty cell gives NaN. Any other that is no stamp raises ValueError and leaves the clock as it was.
+        """Convert a block of stamps. An empty cell gives NaN. A bad one raises ValueError and changes no state.
 
         `date_cells` is a column of dates beside the times of day.
         """
@@ -86,7 +87,7 @@ class Clock:
         return seconds
 
     def _dated(self, seconds: Samples, dates: NDArray[Any]) -> Samples:
-        """A date column may stay at the first day. So midnights count too, from the date's last change."""
+        """Return the seconds to add for the dates. A date may never advance, so midnights since it changed count."""
         day_before = self._day
         days, wrapped_s = self._days(dates), self._wraps(seconds, DAY_S)
         at_change_s = np.where(np.diff(days, prepend=day_before) != 0, wrapped_s, self._dated_s)
@@ -95,7 +96,11 @@ class Clock:
         return np.asarray(DAY_S * days + wrapped_s - dated_s)
 
     def _wraps(self, seconds: Samples, wrap_s: int) -> Samples:
-        wrapped = self._wrapped_s + wrap_s * np.cumsum(np.diff(seconds, prepend=self._last_s) < -wrap_s / 2)
+        """Return the seconds to add for each time that the clock has passed midnight or the full hour."""
+        steps = np.diff(seconds, prepend=self._last_s)
+        # A leap to exactly zero is an elapsed time that starts again. Taken for midnight, it would invent a gap.
+        is_restart = (seconds == 0) & (steps + wrap_s > _LONGEST_TICK_S)
+        wrapped = self._wrapped_s + wrap_s * np.cumsum((steps < -wrap_s / 2) & ~is_restart)
         self._last_s, self._wrapped_s = seconds[-1], wrapped[-1]
         return wrapped
 
@@ -116,17 +121,20 @@ def _time_of_day(chars: _Chars, match: re.Match[str]) -> Samples:
             value = 10 * value + (chars[:, place] - ord("0"))
         return value
 
-    hours = number("hours")
+    hours, minutes, seconds = number("hours"), number("minutes"), number("seconds")
+    if (match["date"] or match["late_date"] or match["half"]) and not (match["hours"] or match["fraction"]):
+        # A spreadsheet saves a date with hours and minutes, and drops the seconds.
+        hours, minutes, seconds = minutes, seconds, hours
     if match["half"]:
         hours = hours % 12 + (12 if match["half"][0] in "pP" else 0)
-    seconds = 3600 * hours + 60 * number("minutes") + number("seconds")
+    seconds = 3600 * hours + 60 * minutes + seconds
     if match["sign"]:
         seconds -= int(match["sign"] + "1") * (3600 * number("zone_h") + 60 * number("zone_m"))
     return np.asarray(seconds + number("fraction") / 10 ** len(match["fraction"] or ""))
 
 
 def _days_between(before: str, after: str) -> int:
-    """01/02/2024 has two readings. A recording is continuous, so the one with the shorter step is right."""
+    """Count the days between two dates. Of the two readings of 01/02/2024, take the one with the shorter step."""
     starts, ends = _readings(before), _readings(after)
     steps = [ends[order] - starts[order] for order in starts if order in ends]
     steps = steps or [end - start for end in ends.values() for start in starts.values()]
@@ -137,7 +145,7 @@ def _days_between(before: str, after: str) -> int:
 
 
 def _readings(date: str) -> dict[str, int]:
-    """The day numbers that a date can mean, by the order of its fields."""
+    """Return the day numbers that a date can mean, by the order of its fields."""
     if lone := _LONE_DATE.fullmatch(date):
         date = lone["date"]
     fields = re.findall(r"\d+|[a-z]+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date.lower()))

@@ -7,6 +7,9 @@ from hypothesis import strategies as st
 
 from icpsim import InputError, Recording, read, read_pieces, write
 
+# Each row's ICP is its sample number here, which is not a likely pressure.
+pytestmark = pytest.mark.filterwarnings("ignore:.*which is not likely")
+
 
 @pytest.fixture(scope="module")
 def load(tmp_path_factory):
@@ -121,3 +124,79 @@ def test_a_long_gap_comes_in_small_pieces(tmp_path):
     assert max(map(len, pieces)) == 65_536
     assert pieces[-1].start_s + pieces[-1].duration_s == pytest.approx(10_001)
     assert sum(np.nansum(piece.icp) for piece in pieces) == 200
+
+
+@pytest.mark.parametrize("style", ["exact", "shortest", "{:.3f}", "{:.6f}"])
+@pytest.mark.parametrize("start_s", [20_000, 40_000.3, 65_530, 70_000, 86_000.7])
+@pytest.mark.parametrize("fs", [50, 100, 125, 200, 250])
+def test_times_that_were_kept_as_float32(load, fs, start_s, style):
+    numbers = np.r_[0:1500, 1600:3000]
+    times = (start_s + numbers / fs).astype(np.float32)
+    times = times.astype(str).astype(float) if style == "shortest" else times
+    recording = load(times, numbers, style if "{" in style else "{!r}")
+    assert recording.fs == fs
+    np.testing.assert_array_equal(recording.icp[np.isfinite(recording.icp)], numbers)
+    # The stamps leave the length of the gap in doubt by their own step.
+    assert abs(len(recording) - 3000) <= fs * np.spacing(np.float32(times[-1])) + 0.5
+    assert np.count_nonzero(np.diff(np.isnan(recording.icp))) == 2
+
+
+@pytest.mark.parametrize("fs", [100, 125, 200])
+def test_float32_times_in_an_array_file_that_coarsen_after_the_rate_was_fitted(tmp_path, fs):
+    count = 140_000
+    times = (65_536 - 135_000 / fs + np.arange(count) / fs).astype(np.float32)
+    np.savez(tmp_path / "a.npz", time_s=times, icp_mmhg=np.full(count, 12.0))
+    recording = read(tmp_path / "a.npz")
+    assert (recording.fs, len(recording), np.isnan(recording.icp).sum()) == (fs, count, 0)
+
+
+def test_single_lost_rows_late_in_the_day_are_not_taken_for_rounding(load):
+    numbers = np.setdiff1d(np.arange(3000), [100, 150, 700, 1900, 2000, 2050])
+    assert_in_place(load(70_000 + numbers / 100, numbers, "{:.2f}"), numbers)
+
+
+def test_rows_that_were_stamped_late_and_caught_up_make_no_gap(load):
+    numbers = np.arange(3000)
+    times = numbers / 100
+    times[500] += 0.007
+    times[1000:1006] = times[1005] + np.arange(6) * 1e-4
+    assert_in_place(load(times, numbers), numbers)
+
+
+def test_two_swapped_rows_are_refused(load):
+    numbers = np.r_[0:100, 101, 100, 102:300]
+    with pytest.raises(InputError, match=r"time goes back.*--fs 100"):
+        load(numbers / 100, numbers)
+
+
+@pytest.mark.filterwarnings("ignore:.*taken as they stand")
+@settings(max_examples=150)
+@given(
+    st.sampled_from(["time_s", "float32", "sample", "8 bits", "volume_ml"]),
+    st.sampled_from([0, 1000, 65_500, 7_000_000]),
+    st.lists(st.tuples(st.integers(20, 380), st.integers(1, 30)), max_size=3),
+    st.lists(st.tuples(st.integers(0, 300), st.integers(1, 12)), max_size=2),
+    st.booleans(),
+)
+def test_no_reading_has_more_gaps_than_the_file_shows(tmp_path_factory, kind, start, losses, swaps, is_rate_given):
+    numbers = np.setdiff1d(np.arange(450), [n for at, size in losses for n in range(at, at + size)])
+    lost = 450 - len(numbers)
+    for at, distance in swaps:
+        numbers[[at, at + distance]] = numbers[[at + distance, at]]
+    counts = start + numbers
+    name, column = {
+        "time_s": ("time_s", np.round(counts / 100, 2)),
+        "float32": ("time_s", (counts / 100).astype(np.float32)),
+        "sample": ("sample", counts),
+        "8 bits": ("seq", counts % 256),
+        "volume_ml": ("volume_ml", counts / 1000),
+    }[kind]
+    path = tmp_path_factory.getbasetemp() / "gaps.csv"
+    path.write_text(f"fs=100\n{name},icp\n" + "".join(f"{value},12\n" for value in column.tolist()))
+    try:
+        recording = read(path, fs=100 if is_rate_given else None)
+    except InputError as error:
+        assert swaps and not is_rate_given and "--fs" in str(error)
+    else:
+        assert np.isfinite(recording.icp).sum() == len(numbers)
+        assert np.isnan(recording.icp).sum() <= (0 if kind == "volume_ml" else lost)

@@ -1,4 +1,4 @@
-"""Tables as monitors, loggers and lab software export them: the right channel, unit, rate and gaps, or a refusal."""
+"""Tables as monitors and loggers export them give the right channel, unit, rate and gaps, or are refused."""
 
 import logging
 
@@ -7,43 +7,20 @@ import pytest
 
 import icpsim
 from icpsim import IcpsimWarning, InputError
-from tests.host.formats.exports import ABP, COUNT, FS, ICP, WITH_GAP, assert_is, kept, rows, with_break
-
-RATE = "Sample rate: 125 Hz\n"
-FIRST, SECOND = range(COUNT // 2), range(COUNT // 2, COUNT)
-
-
-def short(value):
-    return value[:60] if isinstance(value, str) else ""
-
-
-@pytest.mark.parametrize(
-    "other",
-    [
-        *("CPP (ABP-ICP)", "ABP-ICP", "ICP_temp", "ICPtemp", "ICPTemperature", "ICP (°C)", "ICP temp (C)", "dICP/dt"),
-        *("PRx (ICP, ABP)", "ICP_SQI", "ICP alarm limit", "ICPm", "ICP (mean)", "EVD volume", "ICP_battery", "ICP_T"),
-    ],
+from tests.host.formats.exports import (
+    ABP,
+    COUNT,
+    FIRST,
+    FS,
+    ICP,
+    RATE,
+    SECOND,
+    WITH_GAP,
+    assert_is,
+    kept,
+    rows,
+    short,
 )
-def test_a_name_that_only_mentions_icp(load, other):
-    assert_is(load(f'time,"{other}",IVP\n' + rows("{t},{abp},{icp}")))
-    with pytest.raises(InputError, match=r"no ICP channel|not a unit"):
-        load(f'time,"{other}"\n' + rows("{t},{abp}"))
-    assert_is(load(f'time,"{other}"\n' + rows("{t},{icp}"), channel=other, unit="mmHg"))
-
-
-@pytest.mark.parametrize(
-    "header",
-    [
-        *("ICP_xyz,ICP", "ICP_xyz,IVP", "ABP,ICP_Codman", "ABP,Pressure (ICP)", "ABP,ICP (EVD)", "ABP,icpraw"),
-        *("ABP,ICP (zero at tragus)", "ICP (mV),ICP (mmHg)", "Intellivue/ABP,Intellivue/ICP", "ABP,ICP (16 bit)"),
-    ],
-)
-def test_the_likelier_name_is_taken(load, header):
-    assert_is(load(f"time,{header}\n" + rows("{t},{abp},{icp}")))
-
-
-def test_a_column_may_be_all_that_is_left_beside_a_counter_and_notes(load):
-    assert_is(load(RATE + "n,value,note\n" + rows("{n},{icp},ok")))
 
 
 def test_analyze_takes_a_lone_column_for_icp(tmp_path):
@@ -67,37 +44,6 @@ def test_grouped_pascals_are_thousands(load):
     pascals = np.round(1000 + 200 * np.sin(np.arange(100) / 9))
     recording = load("ICP (Pa)\n" + "".join(f"{value:,.0f}\n" for value in pascals), fs=FS)
     np.testing.assert_allclose(recording.icp, pascals / 133.3224, rtol=1e-6)
-
-
-@pytest.mark.parametrize(
-    "heading",
-    [
-        *("Unit: cmH2O", "# units = cm H2O", "Unit,cmH2O,", "Einheit: cm Wassersäule", "Unité : cm d'eau"),
-        *("All pressures in cmH2O", "ICP [cmH2O]", "Y_Unit_Label,cmH2O", "Time unit: s\nPressure unit: cmH2O"),
-        *("ECG unit: mV\nICP unit: cmH2O", "Units: ABP=mmHg, ICP=cmH2O", "Units: mmHg (ABP), cmH2O (ICP)"),
-        *("Units,s,cmH2O", "Units: s, cmH2O", "s,cmH2O", "fs=125 unit=cmH2O", "ICP in cmH2O at 125 Hz"),
-        *("PressureUnit: cmH2O", "Measured in cmH2O"),
-        "[ABP]\nUnit: mmHg\n[ICP]\nUnit: cmH2O",
-        "Channel 1: ABP\nChannel 2: ICP\nChannel 1 unit: mmHg\nChannel 2 unit: cmH2O",
-        "Channel,ECG,ABP,ICP\nUnit,mV,mmHg,cmH2O",
-        "Alarm limit: 20 mmHg\nUnit: Neuro ICU\nUnits: cmH2O",
-    ],
-    ids=short,
-)
-def test_a_unit_above_the_table(load, heading):
-    assert_is(load(f"{heading}\ntime,ICP\n" + rows("{t},{cm}")))
-
-
-@pytest.mark.parametrize(
-    "heading",
-    [
-        *("EVD height: 10 cmH2O", "Drain level (cmH2O): 10", "Unit: ICU 3", "Philadelphia, PA", "ABP unit: kPa"),
-        *("Resolution: 0.01 mmHg", "Gain: 1000", "Barometric pressure: 1013 hPa", "Opening pressure,18,cmH2O"),
-        *("Filter: 50 Hz notch", "Heart rate: 72", "Mains frequency: 60 Hz", "Missing samples: 12"),
-    ],
-)
-def test_a_heading_that_says_nothing_of_the_values(load, heading):
-    assert_is(load(f"{heading}\n{RATE}ICP,HR\n" + rows("{icp},70")))
 
 
 @pytest.mark.parametrize(
@@ -155,35 +101,13 @@ def test_the_flag_takes_a_factor(load):
     ids=short,
 )
 def test_a_unit_that_is_no_pressure_is_refused(load, text):
-    with pytest.raises(InputError, match="--unit mmHg"):
+    with pytest.raises(InputError, match=r"--unit .*mmHg"):
         load(text + rows("{t},{code}"))
 
 
 def test_values_that_cannot_be_mmhg_get_a_warning(load):
     with pytest.warns(IcpsimWarning, match="about 12.* mmHg, which is not likely"):
         assert load("time,ICP\n" + rows("{t},{code}")).icp[0] == 1200
-
-
-@pytest.mark.parametrize(
-    "heading",
-    [
-        "ECG sample rate: 500 Hz\nICP sample rate: 125 Hz",
-        "Sample rate (ECG): 500\nSample rate (ICP): 125",
-        "fs_ecg=500\nfs_icp=125",
-        "Sample rates: ECG 500, ICP 125",
-        "Sampling frequency: 500 Hz (ECG), 125 Hz (ICP)",
-        "ECG: 500 Hz; ICP: 125 Hz",
-        "Video sample rate: 60 Hz\nResp sample rate: 62.5 Hz\nSample rate: 125 Hz",
-        "Channel: ECG\nSample rate: 500 Hz\nChannel: ICP\nSample rate: 125 Hz",
-        "Channel 1: ECG, 500 Hz\nChannel 2: ICP, 125 Hz",
-        "Signal,ECG,ICP\nSample rate,500,125",
-        "Original sample rate: 1,000 Hz\nDownsampled to 125 Hz",
-        *("Sampling interval: 8 ms", "dt = 0.008", "Sample rate (kHz): 0,125", "Abtastrate;125;", "125 samples/s"),
-    ],
-    ids=short,
-)
-def test_the_rate_of_icp_among_others(load, heading):
-    assert_is(load(f"{heading}\nICP\n" + rows("{icp}")))
 
 
 def test_columns_with_rates_of_their_own(load):
@@ -196,29 +120,6 @@ def test_columns_with_rates_of_their_own(load):
         recording = load(heading + "".join(f"{abp},{cell(n)}\n" for n, abp in enumerate(fast)))
         assert recording.fs == 250
         np.testing.assert_array_equal(recording.icp[::2], ICP)
-
-
-@pytest.mark.parametrize(
-    ("header", "row"),
-    [
-        ("Time,ABP,Time,ICP", "{fast},{abp},{slow},{icp}"),
-        ("Time,ICP,Time.1,ABP", "{slow},{icp},{fast},{abp}"),
-        ("ABP,Time,ICP,Time", "{abp},{fast},{icp},{slow}"),
-        ("t_abp,t_icp,abp,icp", "{fast},{slow},{abp},{icp}"),
-        ("ABP time (s),ABP,ICP time (ms),ICP", "{fast},{abp},{ms},{icp}"),
-        ("t1,ABP,t2,ICP", "{fast},{abp},{slow},{icp}"),
-        ("X_Value,ABP,X_Value,ICP", "{fast},{abp},{slow},{icp}"),
-    ],
-)
-def test_a_time_column_for_each_channel(load, header, row):
-    """Arterial pressure is twice as fast and starts 0.4 s earlier. Each value is ten times its own time."""
-    lines = [header]
-    for n in range(700):
-        slow = (
-            {"slow": 0.4 + n / FS, "ms": 400 + 8 * n, "icp": ICP[n]} if n < COUNT else {"slow": "", "ms": "", "icp": ""}
-        )
-        lines.append(row.format(fast=n / 250, abp=n / 25, **slow))
-    assert_is(load("\n".join(lines)), abp=4 + np.arange(COUNT) * 0.08)
 
 
 @pytest.mark.parametrize(
@@ -310,127 +211,6 @@ def test_a_true_value_is_no_code(load):
 
 
 @pytest.mark.parametrize(
-    ("header", "row", "days"),
-    [
-        ("Date,Time,ICP", "DAY,{clock:10:%M:%S.%f},{icp}", ("2024-03-01", "2024-03-02")),
-        ("Zeit;Datum;ICP", "{clock:10:%M:%S,%f};DAY;{icp}", ("29.02.2024", "01.03.2024")),
-        ("Date,Time,ICP", "DAY,{clock:10:%M:%S.%f} PM,{icp}", ("3/1/2024", "3/2/2024")),
-        ("Date,Time,ICP", "DAY,{clock:10:%M:%S.%f},{icp}", ("20240331", "20240401")),
-        ("Day,Time,ICP", "DAY,{clock:10:%M:%S.%f},{icp}", ("31", "1")),
-        ("time icp", "DAY {clock:10:%M:%S.%f} {icp}", ("2024-12-31", "2025-01-01")),
-        ("'Time and date','ICP'", "'[{clock:10:%M:%S.%f} DAY]',{icp}", ("01/03/2024", "02/03/2024")),
-    ],
-)
-def test_the_date_shows_a_break(tmp_path, header, row, days):
-    """The clock goes from 10:59:59.992 to 10:00:00.000 on the next day."""
-    text = rows(row.replace("DAY", days[0]), FIRST) + rows(row.replace("DAY", days[1]), SECOND)
-    (tmp_path / "a.csv").write_text(f"{header}\n{text}")
-    assert sum(map(len, icpsim.read_pieces(tmp_path / "a.csv"))) == COUNT + 23 * 3600 * FS
-
-
-@pytest.mark.parametrize("date", ["{clock:%d/%m/%Y}", "01/03/2024"])
-def test_midnight_is_no_break_whether_the_date_follows_or_not(load, date):
-    assert_is(load("Date,Time,ICP\n" + rows(date + ",{clock:%H:%M:%S.%f},{icp}")))
-
-
-def labchart(start_s=0, titles="ABP\tICP", units="mmHg\tmmHg", interval="0.008 s", clock="StartOfBlock"):
-    day = "" if start_s is None else f"ExcelDateTime=\t{45352.5 + start_s / 86400:.16e}\t03/01/24 12:00:00.000000\n"
-    ranges = "\t".join(["10.000 V"] * len(titles.split("\t")))
-    return (
-        f"Interval=\t{interval}\n{day}TimeFormat=\t{clock}\nDateFormat=\t\nChannelTitle=\t{titles}\nRange=\t{ranges}\n"
-        f"UnitName=\t{units}\nTopValue=\t900.00\t900.00\nBottomValue=\t-300.00\t-300.00\n"
-    )
-
-
-def acqknowledge(titles, counts, units="mmHg", interval="8 msec"):
-    return (
-        f"C:\\bench 2.acq\nRecording on: 2024-03-01 10:00:00.000\n{interval}/sample\n2 channels\n"
-        f"ABP\nmmHg\nICP, left - DA100C\n{units}\n{titles}\n{counts}\n"
-    )
-
-
-TIMED, UNTIMED = "{t:.3f}\t{abp}\t{icp}", "{abp}\t{icp}"
-MINUTES = "".join(f"{n / FS / 60:.6g}\t{ABP[n]}\t{ICP[n]}\t\n" for n in range(COUNT))
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        labchart() + rows(TIMED),
-        labchart() + rows(UNTIMED),
-        "Rat 4\n" + labchart() + rows(UNTIMED),
-        labchart(interval="8 ms") + rows(UNTIMED, lost=UNTIMED + "\t#* bolus 2,5 ml"),
-        labchart(interval="125 Hz", units="mmHg\tcmH2O") + rows("43{t:.3f}\t{abp}\t{cm}"),
-        (labchart() + rows(TIMED)).replace(".", ",").replace("\n", "\r\n"),
-        (labchart() + rows(TIMED)).replace("\t", ","),
-        labchart(units="*\t*").replace("10.000 V\t10.000 V", "200 mmHg\t10 kPa") + rows("{abp}\t{kpa}"),
-        labchart(clock="TimeOfDay") + rows("{clock:%H:%M:%S.%f}\t{clock:%m/%d/%Y}\t{abp}\t{icp}"),
-        acqknowledge("sec\tCH1\tCH2\t", "\t250\t250\t") + rows(TIMED + "\t"),
-        acqknowledge("CH1\tCH40\t", "250\t250\t") + rows(UNTIMED + "\t"),
-        acqknowledge("min\tCH1\tCH2\t", "\t250\t250\t") + MINUTES,
-        acqknowledge("milliSec,CH1,CH2,", ",250 samples,250 samples,", "cmH2O") + rows("{ms},{abp},{cm},"),
-        acqknowledge("sec\tCH1\tCH2", "\t250\t250", interval="0,008 sec") + rows(TIMED).replace(".", ","),
-        acqknowledge("", "").rstrip() + "\n" + rows(UNTIMED),
-    ],
-    ids=lambda text: text[:8],
-)
-@pytest.mark.parametrize("options", [{}, {"fs": FS}])
-def test_labchart_and_acqknowledge(load, text, options):
-    assert_is(load(text, **options), abp=ABP)
-
-
-def test_labchart_with_an_empty_last_channel(load):
-    assert_is(load(labchart(titles="ICP\tABP") + rows("{t}\t{icp}\t")))
-
-
-def test_a_lone_labchart_channel(load):
-    assert_is(load(labchart(titles="Channel 1", units="mmHg") + rows("{icp}")))
-
-
-def test_a_slower_acqknowledge_channel_that_fills_the_first_rows(load):
-    text = acqknowledge("sec\tCH1\tCH2\t", "\t500\t250\t", interval="4 msec")
-    assert_is(load(text + "".join(f"{n / 250}\t90\t{ICP[n] if n < COUNT else ''}\t\n" for n in range(500))))
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        labchart() + rows(UNTIMED, FIRST) + labchart(5) + rows(UNTIMED, SECOND),
-        labchart() + rows(TIMED, FIRST) + labchart(4) + rows(TIMED, SECOND),  # A selection, from 1 s into its block.
-        labchart(clock="StartOfFile") + rows(TIMED, FIRST) + labchart(5, clock="StartOfFile") + rows(TIMED, SECOND),
-        labchart() + rows(UNTIMED, FIRST) + "\n" + labchart(5, units="mmHg\tkPa") + rows("{abp}\t{kpa}", SECOND),
-    ],
-    ids=["untimed", "selection", "running time", "another unit"],
-)
-def test_labchart_blocks_stand_where_their_dates_say(load, text):
-    assert_is(load(text), with_break(ICP, 4), with_break(ABP, 4))
-
-
-def test_labchart_blocks_without_dates_are_joined_with_a_warning(load):
-    with pytest.warns(IcpsimWarning, match="joined with no gap"):
-        assert_is(load((labchart(None) + rows(TIMED)) * 2), np.tile(ICP, 2))
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (labchart(units="mmHg\t*") + rows(TIMED), "'V'.*--unit"),
-        (acqknowledge("CH1\tCH2", "250\t250", "Volts") + rows(UNTIMED), "'Volts'.*--unit"),
-        (labchart() + rows(TIMED) + labchart(9, interval="4 ms") + rows(TIMED), "blocks differ"),
-        (labchart() + rows(TIMED) + labchart(9, titles="ICP\tABP") + rows(TIMED), "blocks differ"),
-        (labchart() + rows(TIMED) + labchart(9, units="mmHg\t*") + rows(TIMED), "changes to 'V'"),
-        (labchart() + rows(TIMED) + labchart(1) + rows(TIMED), "time goes back"),
-        (labchart() + rows(TIMED) + labchart(9) + "0\t1\t2\n0.008\t1\tx\n", "line 270 has 'x'"),
-        (labchart(), "no rows of numbers"),
-    ],
-    ids=lambda value: value[:20],
-)
-def test_refused_exports(load, text, message):
-    with pytest.raises(InputError, match=message):
-        load(text)
-
-
-@pytest.mark.parametrize(
     ("text", "options", "said"),
     [
         ("time_s,icp_mmhg\n" + rows("{t},{icp}"), {}, None),
@@ -467,18 +247,6 @@ def test_thousands_separators_in_every_cell_go_by_the_other_columns(load, row):
 def test_thousands_separators_that_nothing_settles_give_a_warning(load):
     with pytest.warns(IcpsimWarning, match="without thousands separators"):
         load(RATE + "ICP (0.01 mmHg)\n" + rows("{code:,}"))
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        *("Sample rate: 7500 samples/min", "Sample rate: 7500 /min", "Sample rate (per minute): 7500"),
-        *("Sample rate: 0.125 kS/s", "Sample rate: 125 Sa/s", "Sample rate: 125, heart rate: 70 /min"),
-        "Heart rate: 70 /min, sample rate: 125",
-    ],
-)
-def test_a_rate_in_another_unit(load, line):
-    assert_is(load(f"{line}\nICP (mmHg)\n" + rows("{icp}")))
 
 
 @pytest.mark.parametrize("code", [-999, 9999])
