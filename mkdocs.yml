@@ -74,6 +74,7 @@ nav:
       - scoring.md
   - Recordings:
       - formats.md
+      - text-tables.md
       - analysis.md
       - screening.md
       - csf-tests.md
