@@ -83,7 +83,8 @@ class CsvSource:
 
         `given` are the channels for which the user gave a unit.
         """
-        said, doubts = [], {}
+        said: list[str] = []
+        doubts: dict[str, bool] = {}
         for pick in picks:
             is_given = pick.channel in given
             applied = self._settings.applied_lines(pick.place, pick.signal, is_unit_given=is_given)

@@ -102,7 +102,7 @@ class Clock:
         is_restart = (seconds == 0) & (steps + wrap_s > _LONGEST_TICK_S)
         wrapped = self._wrapped_s + wrap_s * np.cumsum((steps < -wrap_s / 2) & ~is_restart)
         self._last_s, self._wrapped_s = seconds[-1], wrapped[-1]
-        return wrapped
+        return np.asarray(wrapped)
 
     def _days(self, dates: NDArray[Any]) -> Samples:
         starts = np.flatnonzero(np.concatenate([[True], dates[1:] != dates[:-1]]))
