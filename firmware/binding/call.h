@@ -17,6 +17,7 @@
 #define BAD_BUFFER INT32_MIN
 #define BAD_BUFFER_MESSAGE "buffer too small or misaligned"
 
+// One argument of a call.
 typedef struct {
     void *data;    // a buffer's first byte
     int32_t value; // an integer, or a buffer's size in bytes
@@ -29,7 +30,8 @@ ICP_INLINE bool holds(const arg_t *buffer, int32_t count, int shift) {
     return count >= 0 && count <= buffer->value >> shift && ((uintptr_t)buffer->data & ((1u << shift) - 1)) == 0;
 }
 
-// Whether a buffer can be a struct of `bytes`. A Cortex-M needs word alignment, also for 64-bit fields.
+// Whether a buffer is aligned for, and has room for, a struct of `bytes`. Alignment to the size of a pointer is enough,
+// because a Cortex-M needs no more for a 64-bit field.
 static inline bool holds_state(const arg_t *buffer, size_t bytes) {
     return (size_t)buffer->value >= bytes && ((uintptr_t)buffer->data & (sizeof(void *) - 1)) == 0;
 }

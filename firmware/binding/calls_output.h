@@ -1,4 +1,4 @@
-// The calls of calls_output.pyi.
+// The calls that make DAC codes, bus frames and lines of the stream. calls_output.pyi describes them.
 #ifndef ICP_CALLS_OUTPUT_H
 #define ICP_CALLS_OUTPUT_H
 

@@ -1,7 +1,7 @@
-"""The way out: DAC codes, bus frames and stream lines.
+"""The calls that make DAC codes, bus frames and lines of the stream.
 
-A ring is any buffer, which goes on at its start. Its positions count bytes. A call that writes to a ring
-returns the position after its last byte.
+Any buffer can serve as a ring, in which the first byte follows the last. Positions in a ring count bytes. A call that
+writes to a ring returns the position after the last byte that it wrote.
 """
 
 from typing import Any
@@ -16,8 +16,8 @@ def codes(scale: Any, count: int, samples: Any, codes: Any, /) -> int:
 def frames(ring: Any, at: int, codes: Any, count: int, command: int, frame_bytes: int, /) -> int:
     """Write `command | code` for each uint16 code, as up to 4 bytes, MSB first."""
 
-def copy(ring: Any, at: int, source_ring: Any, source_at: int, size: int, /) -> int:
-    """Copy `size` bytes. Unlike a slice, it allocates nothing."""
+def copy(ring: Any, at: int, from_ring: Any, from_at: int, size: int, /) -> int:
+    """Copy `size` bytes from the second ring to the first. Unlike a slice, it allocates nothing."""
 
 def encode_line(ring: Any, at: int, packet: Any, size: int, /) -> int:
     """Append the CRC-32 to the packet's first `size` bytes, and write "@", their base64 and a newline."""

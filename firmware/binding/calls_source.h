@@ -5,6 +5,7 @@
 #include "call.h"
 #include "source.h"
 
+// Define a call whose first argument is a source. `result` is the expression that it returns.
 #define ON_SOURCE(name, result)                                                                                        \
     static int32_t call_##name(const arg_t *args) {                                                                    \
         icp_source_t *source = args[0].data;                                                                           \
@@ -29,7 +30,7 @@ static int32_t fill_block(icp_source_t *source, const arg_t *args, const arg_t *
     return block.arisen;
 }
 
-// Hand over a cue for the timeline, or with no `at_ms` one for now.
+// Add a cue to the timeline. If `at_ms` is NULL, carry the cue out now instead.
 static int32_t give(const arg_t *args, const arg_t *at_ms, int32_t action, int32_t target, int32_t value, int32_t ms) {
     icp_cue_t cue = {at_ms ? at_ms->value : 0, value, ms, (uint8_t)action, (uint8_t)target};
     if (!holds_state(&args[0], sizeof(icp_source_t))) {

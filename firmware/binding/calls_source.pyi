@@ -12,13 +12,13 @@ SOURCE_BYTES: int
 RECORD_WORDS: int
 
 def reset(source: Any, /) -> int:
-    """Default settings and an empty timeline in a buffer of SOURCE_BYTES. It gives 0 mmHg until `start`."""
+    """Make a buffer of SOURCE_BYTES a source with default settings and no cues. It gives 0 mmHg until `start`."""
 
 def put(source: Any, parameter: int, value: int, /) -> int:
-    """Change a setting: for each later `start`, and on a running source at once, without a step."""
+    """Change a setting for each later `start`. A running source takes it up at once, without a step in the signal."""
 
 def get(source: Any, parameter: int, /) -> int:
-    """The present value, which the timeline may have moved."""
+    """Return a parameter's present raw value, which the timeline may have moved."""
 
 def schedule(source: Any, at_ms: int, action: int, target: int, value: int, duration_ms: int, /) -> int:
     """Add a Cue. On a running source it also runs in this pass, if its time is still to come."""
@@ -33,13 +33,13 @@ def stop(source: Any, event: int, /) -> int:
     """End an event at the next sample."""
 
 def active(source: Any, /) -> int:
-    """The events and conditions in force: bit i is STATE_NAMES[i]."""
+    """Return the events and conditions in force: bit i is STATE_NAMES[i]."""
 
 def drained(source: Any, /) -> int:
-    """Microlitres that the shunt and the device have taken before the next sample."""
+    """Return the microlitres that the shunt and the device have taken before the next sample."""
 
 def fill(source: Any, count: int, icp: Any, abp: Any, trend: Any, records: Any, /) -> int:
     """Write `count` samples to each array; `trend` may be empty. Return how many records arose, stored or not."""
 
 def fill_unrounded(source: Any, count: int, icp: Any, abp: Any, trend: Any, records: Any, unrounded: Any, /) -> int:
-    """`fill`, and also write ICP as it is before the sensor rounds it."""
+    """Do as `fill` does, and also write ICP as it is before the sensor rounds it."""

@@ -35,14 +35,14 @@ static void start_low_pass(icp_stage_t *stage, q40_t corner_hz, int32_t fs) {
     icp_gain(&stage->gains[2], g);
 }
 
-// A strain or a movement. `a` is its length and `b` that of its rise and its fall.
+// A swell is a strain or a movement. It rises over `edge` samples and falls over as many, or over half of its length.
 static void start_swell(icp_stage_t *stage, int32_t length, int32_t edge) {
-    stage->a = length;
-    stage->b = edge < length >> 1 ? edge : length >> 1;
-    stage->x_step = (uint32_t)(icp_fraction(1, stage->b) >> 9);
+    stage->as.swell.length = length;
+    stage->as.swell.edge = edge < length >> 1 ? edge : length >> 1;
+    stage->position_step = (uint32_t)(icp_fraction(1, stage->as.swell.edge) >> 9);
 }
 
-// Three sines, each within 1 Hz of 3, 5 or 7 Hz. Each burst draws its own frequencies.
+// A movement has three sines, each within 1 Hz of 3, 5 or 7 Hz. Each burst draws its own frequencies.
 static void start_shakes(uint32_t shakes[ICP_SHAKES], const icp_timeline_t *timeline) {
     uint32_t second = (uint32_t)icp_quotient((int32_t)(timeline->now & INT32_MAX), timeline->fs);
     for (int i = 0; i < ICP_SHAKES; i++) {
@@ -69,29 +69,30 @@ void icp_artefact_start(icp_artefacts_t *artefacts, int index, const icp_timelin
     artefacts->busy |= ICP_BIT(index);
     stage->on = stage->fresh = true;
     stage->amount = icp_to_q16(amount);
-    stage->x = 0;
+    stage->position = 0;
     if (index == ICP_STAGE_SMOOTHING) {
-        stage->amount = icp_smoothing_length(timeline);
-        icp_gain(&stage->gains[0], icp_fraction(1, stage->amount));
+        stage->as.smoothing.length = icp_smoothing_length(timeline);
+        ICP_ASSERT(stage->as.smoothing.length <= ICP_MAX_SMOOTHING);
+        icp_gain(&stage->gains[0], icp_fraction(1, stage->as.smoothing.length));
     } else if (event == ICP_EVENT_COUGH) {
-        stage->x = 3u << 30;
-        stage->x_step = (uint32_t)(icp_fraction(1, timeline->events[event].length) >> 8);
+        stage->position = 3u << 30;
+        stage->position_step = (uint32_t)(icp_fraction(1, timeline->events[event].length) >> 8);
     } else if (event == ICP_EVENT_STRAIN) {
         start_swell(stage, timeline->events[event].length, icp_samples(timeline, STRAIN_EDGE_MS));
     } else if (event == ICP_EVENT_MOVEMENT) {
         start_swell(stage, timeline->events[event].length, icp_samples(timeline, MOVEMENT_EDGE_MS));
         start_shakes(artefacts->shakes, timeline);
     } else if (event == ICP_EVENT_FLUSH) {
-        stage->x_step = (uint32_t)(icp_div(Q40(PI), icp_whole(timeline->fs)) >> 12);
+        stage->position_step = (uint32_t)(icp_div(Q40(PI), icp_whole(timeline->fs)) >> 12);
     } else {
         start_low_pass(stage, amount, timeline->fs);
     }
 }
 
-// Slide the sum over `count` samples that meet no end of the history.
+// Move the average on by `count` samples, during which the history must not wrap round.
 ICP_APART static void slide(icp_stage_t *stage, int32_t *oldest, int32_t *out, int32_t count) {
     const icp_gain_t gain = {stage->gains[0].mantissa, stage->gains[0].shift};
-    int32_t sum = stage->a;
+    int32_t sum = stage->as.smoothing.sum;
     int32_t *end = out + count;
     do {
         sum -= *oldest;
@@ -99,41 +100,44 @@ ICP_APART static void slide(icp_stage_t *stage, int32_t *oldest, int32_t *out, i
         sum += *oldest++;
         *out++ = icp_apply(&gain, sum);
     } while (out != end);
-    stage->a = sum;
+    stage->as.smoothing.sum = sum;
 }
 
 // A moving average. It starts as if its first input had always been there.
 static void smooth(icp_stage_t *stage, int32_t *history, int32_t *out, int32_t *end) {
     if (stage->fresh) {
-        icp_line_render(*out * 16, 0, history, stage->amount);
-        stage->a = *out * stage->amount;
+        icp_track_render(*out * 16, 0, history, stage->as.smoothing.length);
+        stage->as.smoothing.sum = *out * stage->as.smoothing.length;
     }
     while (out != end) {
-        int32_t room = stage->amount - (int32_t)stage->x, count = end - out < room ? (int32_t)(end - out) : room;
-        slide(stage, history + stage->x, out, count);
-        stage->x = count == room ? 0 : stage->x + (uint32_t)count;
+        int32_t room = stage->as.smoothing.length - (int32_t)stage->position;
+        int32_t count = end - out < room ? (int32_t)(end - out) : room;
+        slide(stage, history + stage->position, out, count);
+        stage->position = count == room ? 0 : stage->position + (uint32_t)count;
         out += count;
     }
 }
 
-// One turn of a sine, from trough to trough.
+// A cough adds one turn of a sine, from trough to trough.
 ICP_APART static void cough(icp_stage_t *stage, int32_t *out, int32_t *end) {
-    uint32_t x = stage->x, step = stage->x_step;
+    uint32_t x = stage->position, step = stage->position_step;
     int32_t amount = stage->amount;
     do {
         *out++ += icp_scale(amount, icp_lookup(icp_sine, 0, 1, x, 32 - ICP_SINE_BITS));
         x += step;
     } while (out != end);
-    stage->x = x;
+    stage->position = x;
 }
 
-// A strain, or with `shakes` a movement: half of its amount goes to the slowest sine, and a quarter to each other.
+// Add a strain, or a movement if `shakes` is given. A movement gives half of its amount to the slowest sine, and a
+// quarter to each of the others.
 ICP_APART static void swell(icp_stage_t *stage, const uint32_t *shakes, int32_t *out, int32_t *end) {
     do {
-        int32_t passed = (int32_t)stage->x++, size = stage->amount;
-        int32_t into = passed < stage->a - passed ? passed : stage->a - passed;
-        if (into < stage->b) {
-            size = (size + icp_sine_of(size, (3u << 30) + (uint32_t)into * stage->x_step)) >> 1;
+        int32_t passed = (int32_t)stage->position++, size = stage->amount;
+        int32_t into = passed < stage->as.swell.length - passed ? passed : stage->as.swell.length - passed;
+        ICP_ASSERT(into >= 0);
+        if (into < stage->as.swell.edge) {
+            size = (size + icp_sine_of(size, (3u << 30) + (uint32_t)into * stage->position_step)) >> 1;
         }
         for (int i = 0; shakes && i < ICP_SHAKES; i++) {
             *out += icp_sine_of(size >> (i ? 2 : 1), shakes[i] * (uint32_t)passed);
@@ -142,9 +146,10 @@ ICP_APART static void swell(icp_stage_t *stage, const uint32_t *shakes, int32_t 
     } while (out != end);
 }
 
-// The two integrators are in mmHg x 2^20, and start at rest on the first input.
+// The filter starts at rest on its first input.
 ICP_APART static void low_pass(icp_stage_t *stage, int32_t *out, int32_t *end) {
-    int32_t first = stage->fresh ? 0 : stage->a, second = stage->fresh ? *out * 16 : stage->b;
+    int32_t first = stage->fresh ? 0 : stage->as.low_pass.band;
+    int32_t second = stage->fresh ? *out * 16 : stage->as.low_pass.low;
     do {
         int32_t error = *out * 16 - second - 2 * icp_scale(first, stage->gains[0].mantissa);
         int32_t band_step = icp_apply(&stage->gains[1], error), band = first + band_step;
@@ -153,28 +158,29 @@ ICP_APART static void low_pass(icp_stage_t *stage, int32_t *out, int32_t *end) {
         second = low + low_step;
         *out++ = low >> 4;
     } while (out != end);
-    stage->a = first;
-    stage->b = second;
+    stage->as.low_pass.band = first;
+    stage->as.low_pass.low = second;
 }
 
-// A + (Amax - A) tanh(pi t / 1 s), where A is the pressure at the onset.
+// A flush follows A + (amount - A) tanh(pi t / 1 s), where A is the pressure at the onset.
 ICP_APART static void flush(icp_stage_t *stage, int32_t *out, int32_t *end) {
     if (stage->fresh) {
-        stage->a = *out;
+        stage->as.flush.onset = *out;
     }
-    uint32_t x = stage->x, step = stage->x_step;
-    int32_t onset = stage->a, climb = stage->amount - onset;
+    uint32_t x = stage->position, step = stage->position_step;
+    int32_t onset = stage->as.flush.onset, climb = stage->amount - onset;
     for (; out != end && x < FLUSH_END; x += step) {
         *out++ = onset + icp_scale(climb, icp_lookup(icp_tanh, 0, 1, x, 28 - ICP_TANH_BITS));
     }
     while (out != end) {
         *out++ = onset + climb;
     }
-    stage->x = x;
+    stage->position = x;
 }
 
 static void render_stage(icp_artefacts_t *artefacts, int index, int32_t *out, int32_t count) {
     icp_stage_t *stage = &artefacts->stages[index];
+    ICP_ASSERT(count > 0);
     int32_t *end = out + count, last_input = end[-1];
     for (int32_t *sample = out; sample != end && stage->release_left; sample++, stage->release_left--) {
         *sample += stage->release;
@@ -208,6 +214,7 @@ void icp_artefacts_render(icp_artefacts_t *artefacts, int32_t *icp, int32_t *abp
 }
 
 ICP_APART void icp_noise_render(uint32_t counter, int32_t unit, int32_t *out, int32_t count) {
+    ICP_ASSERT(count > 0);
     int32_t *end = out + count;
     do {
         *out++ += icp_bell(icp_mix(counter)) * unit >> 8;
@@ -221,7 +228,7 @@ ICP_INLINE bool clip(int32_t *sample) {
     return *sample != value;
 }
 
-// Whether every sample is from 0 to 256 mmHg, as nearly all are. One OR for each tells.
+// Whether every sample is from 0 to 256 mmHg, as nearly all are. That takes only one OR for each sample.
 ICP_APART static bool ordinary(const int32_t *icp, const int32_t *abp, int32_t count) {
     int32_t bits = 0;
     for (; count & 3; count--) {
@@ -245,8 +252,8 @@ int32_t icp_clip(int32_t *icp, int32_t *abp, int32_t count) {
     return first;
 }
 
-#ifdef ICP_SHORT_MULTIPLY
-// The multiple of `step` that `level` must move to, for a sample that is `above` the lowest that rounds to it.
+#ifndef ICP_WIDE
+// Return the multiple of `step` that a sample rounds to. `above` is the sample less the lowest that rounds to `level`.
 ICP_APART static int32_t moved(int32_t level, int32_t step, int32_t above) {
     if ((uint32_t)(above + step) < 3 * (uint32_t)step) {
         return above < 0 ? level - step : level + step;
@@ -256,6 +263,7 @@ ICP_APART static int32_t moved(int32_t level, int32_t step, int32_t above) {
 
 // Most samples read the same as the one before, or one step from it, and those need no division.
 ICP_APART void icp_round(int32_t *level, int32_t step, int32_t *out, int32_t count) {
+    ICP_ASSERT(step > 1 && count > 0 && *level % step == 0);
     int32_t *end = out + count, lowest = *level - (step >> 1), reading = (*level + 32) >> 6;
     clip(&reading);
     do {
@@ -271,11 +279,14 @@ ICP_APART void icp_round(int32_t *level, int32_t step, int32_t *out, int32_t cou
 }
 #else
 void icp_round(int32_t *level, int32_t step, int32_t *out, int32_t count) {
-    // Whole steps that lift the lowest sample above 0, where a division rounds down.
+    ICP_ASSERT(step > 1 && count > 0);
+    // A division rounds down only above 0, so each sample is lifted there by a whole number of steps.
     int32_t lift = (-LOWEST * 64 / step + 1) * step;
-    (void)level; // a chip that can divide needs no memory
+    // Multiplying by this, and dropping 64 bits, divides any 32-bit number by the step exactly.
+    uint64_t per_step = UINT64_MAX / (uint32_t)step + 1;
+    (void)level; // this form needs no memory of the last reading
     for (int32_t *end = out + count; out != end; out++) {
-        int32_t steps = (int32_t)((uint32_t)(*out * 64 + lift + (step >> 1)) / (uint32_t)step);
+        int32_t steps = (int32_t)((icp_unsigned_wide_t)per_step * (uint32_t)(*out * 64 + lift + (step >> 1)) >> 64);
         int32_t reading = (steps * step - lift + 32) >> 6;
         clip(&reading);
         *out = reading;

@@ -4,11 +4,11 @@
 
 #include "timeline.h"
 
-#define ICP_RELEASE_MS 200
+#define ICP_RELEASE_MS 200   // the time in which the effect of a stage fades, once the stage has ended
 #define ICP_MAX_SMOOTHING 80 // samples in 80 ms at the highest rate
-#define ICP_SHAKES 3
+#define ICP_SHAKES 3         // sines in a movement
 
-// In the order in which they act.
+// The stages, in the order in which they act. All but the last act on ICP.
 enum {
     ICP_STAGE_SMOOTHING,
     ICP_STAGE_COUGH,
@@ -21,40 +21,64 @@ enum {
     ICP_STAGES
 };
 
-// A stage that ends lets go of its last effect over ICP_RELEASE_MS, so that it leaves no step.
+// The state of one stage. When a stage ends, its last effect is released: it fades over ICP_RELEASE_MS, so that the
+// signal makes no step. Pressures are in mmHg x 65536, unless a comment gives another unit.
 typedef struct {
-    bool on, fresh;
-    int32_t effect; // its last output less its last input
-    int32_t release, release_step, release_left;
-    int32_t a, b, amount; // state, which each stage uses in its own way
-    uint32_t x, x_step;   // its place in a table
-    icp_gain_t gains[3];
+    bool on;              // whether the stage is acting
+    bool fresh;           // whether it has started, and has not yet had a sample
+    int32_t effect;       // its last output less its last input
+    int32_t release;      // what is left of the effect that is being released
+    int32_t release_step; // what each sample takes from `release`
+    int32_t release_left; // samples until the release is over
+    union {
+        struct {
+            int32_t sum;    // the sum of the samples in the history
+            int32_t length; // samples in the average
+        } smoothing;
+        struct {
+            int32_t length; // samples in the whole strain or movement
+            int32_t edge;   // samples in its rise, and also in its fall
+        } swell;
+        struct {
+            int32_t band; // the integrator of the band-pass output, in mmHg x 2^20
+            int32_t low;  // the integrator of the low-pass output, in mmHg x 2^20
+        } low_pass;       // the filter of a drain or of damping
+        struct {
+            int32_t onset; // the pressure when the flush began
+        } flush;
+    } as;           // what only one kind of stage needs
+    int32_t amount; // the height of a cough, a strain or a movement, or the pressure to which a flush climbs
+    // How far the stage has got. For a cough or a flush, this is a place in the table of the sine or of tanh. For a
+    // swell it counts samples, and for the smoothing it is the index of the oldest sample in the history.
+    uint32_t position;
+    uint32_t position_step; // how far each sample moves through the table of a cough, a flush or a swell's edge
+    icp_gain_t gains[3];    // the three coefficients of a low-pass; the smoothing keeps 1 / length in the first
 } icp_stage_t;
 
 typedef struct {
-    uint32_t busy;               // a bit for each stage that is on or letting go
-    uint32_t shakes[ICP_SHAKES]; // turns x 2^32 for each sample, of the sines of a movement
-    icp_stage_t stages[ICP_STAGES];
-    int32_t history[ICP_MAX_SMOOTHING];
+    uint32_t busy;                      // a bit for each stage that is on or being released
+    uint32_t shakes[ICP_SHAKES];        // the frequency of each sine of a movement, in turns x 2^32 a sample
+    icp_stage_t stages[ICP_STAGES];     // the state of each stage
+    int32_t history[ICP_MAX_SMOOTHING]; // the last inputs of the smoothing
 } icp_artefacts_t;
 
-// Samples over which the published pulse is smoothed.
+// Return the number of samples over which the published pulse is smoothed.
 int32_t icp_smoothing_length(const icp_timeline_t *timeline);
 
 // Start a stage from its event, or end it. Starting one that is on ends it first.
 void icp_artefact_start(icp_artefacts_t *artefacts, int stage, const icp_timeline_t *timeline);
 void icp_artefact_end(icp_artefacts_t *artefacts, int stage, const icp_timeline_t *timeline);
 
-// The event that drives a stage after ICP_STAGE_SMOOTHING.
+// Return the event that drives a stage. ICP_STAGE_SMOOTHING has none.
 int icp_artefact_event(int stage);
 
-// All of these work in place, on at least one sample.
+// Pass both channels through the stages that are busy. This and the next three work in place, on one sample or more.
 void icp_artefacts_render(icp_artefacts_t *artefacts, int32_t *icp, int32_t *abp, int32_t count);
 
-// `unit` is the RMS, in mmHg x 2^24, over ICP_BELL_SD.
+// Add noise, starting from a counter of icp_counter. `unit` is the RMS, in mmHg x 2^24, over ICP_BELL_SD.
 void icp_noise_render(uint32_t counter, int32_t unit, int32_t *out, int32_t count);
 
-// Return the index of the first sample that was clipped, or `count`.
+// Hold both channels within the output's range. Return the index of the first sample that was clipped, or `count`.
 int32_t icp_clip(int32_t *icp, int32_t *abp, int32_t count);
 
 // Round to the nearest multiple of `step`, which is in mmHg x 2^22. `level` keeps the last multiple, and starts at 0.

@@ -3,7 +3,7 @@
 
 #include "tables.h"
 
-#define SHAPE_SECONDS 0.8 // the beat in which a shape is not warped
+#define SHAPE_SECONDS 0.8 // the length of the beat in which a shape is not warped
 #define MAX_WARP Q40(0.75)
 
 // Early in the beat, time stretches with the square root of the length. Diastole takes up the rest.
@@ -11,6 +11,7 @@ q40_t icp_warp(q40_t seconds) {
     return icp_clamp(icp_sqrt(icp_mul(seconds, Q40(1 / SHAPE_SECONDS))) - Q40_ONE, -MAX_WARP, MAX_WARP);
 }
 
+// Whether a systolic and a diastolic pressure are both set. They then replace the mean and the pulse pressure.
 static bool dialled(const icp_timeline_t *timeline) {
     return timeline->ramps[ICP_ABP_SYSTOLIC].to && timeline->ramps[ICP_ABP_DIASTOLIC].to;
 }

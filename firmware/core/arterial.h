@@ -6,10 +6,10 @@
 
 #define ICP_MAX_PULSE_PRESSURE Q40(160)
 
-// How far a shape is warped in a beat of that length. See icp_pulse_shape.
+// Return the warp of a pulse in a beat of that length. See icp_pulse_shape.
 q40_t icp_warp(q40_t seconds);
 
-// Both are in mmHg, `ahead` samples into the span.
+// Return the height and the mean of the arterial wave in mmHg, `ahead` samples into the span.
 q40_t icp_pulse_pressure(const icp_timeline_t *timeline, int32_t ahead);
 q40_t icp_mean_pressure(const icp_timeline_t *timeline, int32_t ahead);
 

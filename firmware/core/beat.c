@@ -12,7 +12,7 @@ static q40_t warp(const icp_trend_t *trend, int32_t length) {
     return icp_warp(icp_times(trend->per_sample, length));
 }
 
-// `share` is x 65536.
+// Set `peaks` to a shape that lies `share` of the way from one shape to another. `share` is x 65536.
 static void blend(icp_peak_t peaks[3], const icp_peak_t from[3], const icp_peak_t to[3], int32_t share) {
     for (int i = 0; i < 3; i++) {
         peaks[i].weight = from[i].weight + icp_scale(to[i].weight - from[i].weight, share);
@@ -21,7 +21,7 @@ static void blend(icp_peak_t peaks[3], const icp_peak_t from[3], const icp_peak_
     }
 }
 
-// Wadehn's equations 4 and 5. Return the height.
+// Set the peaks by Wadehn's equations 4 and 5, and return the height.
 static q40_t published_shape(icp_peak_t peaks[3], q40_t icp) {
     icp = icp_clamp(icp, Q40(-30), Q40(160));
     blend(peaks, icp_published, icp_published, 0);
@@ -30,7 +30,8 @@ static q40_t published_shape(icp_peak_t peaks[3], q40_t icp) {
     return icp_mul(Q40(11.04), icp_exp(icp_mul(icp, Q40(1.0 / 80))));
 }
 
-// The place among the five shapes, from 0 to 4, x 65536. `stiffness` is 1 / compliance, in mmHg/ml.
+// Return the place among the five shapes, from 0 to 4, x 65536. `pinned` is the pattern that the settings ask for,
+// or 0. `stiffness` is 1 / compliance, in mmHg/ml.
 static int32_t place_of(int32_t pinned, q40_t stiffness) {
     return pinned ? (pinned - 1) << 16 : icp_to_q16(icp_clamp(icp_mul(stiffness - Q40(1.2), Q40(1 / 0.8)), 0, Q40(4)));
 }
@@ -52,7 +53,7 @@ static q40_t clinical_height(const icp_timeline_t *timeline, q40_t stiffness, in
     return icp_mul(icp_value(timeline, ICP_PULSE_HEIGHT, ahead), icp_clamp(Q40_ONE + growth, Q40(0.25), Q40(1000)));
 }
 
-// The patterns' definitions, on the heights at the three peaks. Return the tallest.
+// Name the beat's pattern, from 1 to 4, by the heights at its three peaks. Return the greatest height.
 static int32_t describe(icp_beat_t *beat, const int32_t heights[3]) {
     int32_t tallest = 0, lead = 8 * (heights[1] - heights[0]);
     for (int i = 0; i < 3; i++) {
@@ -64,7 +65,9 @@ static int32_t describe(icp_beat_t *beat, const int32_t heights[3]) {
 
 static void gamma_beat(icp_beat_t *beat, const icp_peak_t peaks[3], q40_t height, q40_t warped, int32_t length) {
     int32_t heights[3];
-    icp_pulse_shape(&beat->pulse, peaks, height, beat->published, warped, length);
+    icp_survey_t unknown; // the shape of an ICP pulse may change with every beat
+    unknown.crest = 0;
+    icp_pulse_shape(&beat->pulse, peaks, height, beat->published, warped, length, &unknown);
     for (int i = 0; i < 3; i++) {
         heights[i] = icp_pulse_height(&beat->pulse, peaks[i].time >> 8);
         beat->peaks[i] = peaks[i].weight ? icp_pulse_time(&beat->pulse, peaks[i].time >> 8) : -1;
@@ -139,7 +142,7 @@ void icp_beat_icp(icp_beat_t *beat, const icp_beat_t *last, const icp_patient_t 
             peaks[1].weight = place = 0;
         }
         gamma_beat(beat, peaks, height, warped, length);
-        beat->pattern = place > 7 << 15 ? 5 : beat->pattern;
+        beat->pattern = place > 7 << 15 ? 5 : beat->pattern; // past halfway from the fourth shape to the fifth
     }
 
     // A premature beat stands on the same diastolic level as the beat before. Otherwise the level moves over the
@@ -150,13 +153,15 @@ void icp_beat_icp(icp_beat_t *beat, const icp_beat_t *last, const icp_patient_t 
     icp_pulse_level(&beat->pulse, !last || (beat->published && last->published) ? beat->pulse.mean : last->pulse.mean);
 }
 
-void icp_beat_abp(icp_pulse_t *pulse, bool first, q40_t height, const icp_heart_t *heart, const icp_trend_t *trend) {
+void icp_beat_abp(icp_pulse_t *pulse, icp_survey_t surveys[ICP_SURVEYS], bool first, q40_t height,
+                  const icp_heart_t *heart, const icp_trend_t *trend) {
     int32_t before = pulse->mean;
     if (!height && !before) {
         pulse->length = pulse->offset.value = pulse->offset.step = 0;
         return;
     }
-    icp_pulse_shape(pulse, icp_arterial, height, false, warp(trend, heart->length), heart->length);
+    icp_pulse_shape(pulse, icp_arterial, height, false, warp(trend, heart->length), heart->length,
+                    &surveys[heart->length & (ICP_SURVEYS - 1)]);
     if (heart->premature) {
         pulse->mean = before;
     }
@@ -165,7 +170,7 @@ void icp_beat_abp(icp_pulse_t *pulse, bool first, q40_t height, const icp_heart_
 
 void icp_beat_render(icp_beat_t *beat, int32_t *out, int32_t count) {
     if (beat->tabled) {
-        icp_line_advance(&beat->pulse.offset, count);
+        icp_track_advance(&beat->pulse.offset, count);
         icp_spline_render(&beat->spline, out, count);
     } else {
         icp_pulse_render(&beat->pulse, out, count);

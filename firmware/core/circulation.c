@@ -3,13 +3,13 @@
 
 #define RPV 1.24           // proximal venous resistance, mmHg s/ml
 #define RF 2380.0          // CSF formation resistance, mmHg s/ml
-#define KR 4.91e4          // mmHg^3 s/ml
+#define KR 4.91e4          // coefficient of the arterial resistance, mmHg^3 s/ml
 #define QN 12.5            // flow that autoregulation aims for, ml/s
 #define DILATION 0.75      // width of the sigmoid below that flow, ml/mmHg
-#define CONSTRICTION 0.075 // and above it
+#define CONSTRICTION 0.075 // width of the sigmoid above that flow, ml/mmHg
 #define SETTLE_STEPS 16
 
-// This form stays finite as ICP nears arterial pressure.
+// Return the cerebral blood flow, in a form that stays finite as ICP nears arterial pressure.
 static q40_t flow(q40_t perfusion, q40_t compliance) {
     q40_t volume = icp_mul(compliance, perfusion), square = icp_mul(volume, volume);
     return icp_div(icp_mul(perfusion, square), Q40(KR * 0.15 * 0.15) + icp_mul(Q40(RPV), square));
@@ -23,7 +23,7 @@ static q40_t wanted_compliance(q40_t flow_ml_s, q40_t gain) {
     return ICP_NOMINAL_COMPLIANCE + (width >> 1) - icp_div(width, Q40_ONE + icp_exp(exponent));
 }
 
-// Return the flow through the shunt.
+// Set `slope` to dPic/dt and dCa/dt, and return the flow through the shunt.
 static q40_t derivative(icp_circulation_t *slope, q40_t icp, q40_t compliance, q40_t abp, q40_t head,
                         const icp_drive_t *drive) {
     icp = icp_clamp(icp, icp_lowest(drive), abp);
@@ -40,7 +40,7 @@ static q40_t derivative(icp_circulation_t *slope, q40_t icp, q40_t compliance, q
     return shunted;
 }
 
-// By bisection: more compliance gives more flow, which asks for less compliance.
+// Bisection finds the one solution, because more compliance gives more flow, which asks for less compliance.
 void icp_circulation_settle(icp_circulation_t *state, const icp_drive_t *drive) {
     q40_t perfusion = drive->abp - icp_clamp(state->icp, icp_lowest(drive), drive->abp);
     q40_t low = Q40(0.15 - CONSTRICTION / 2), width = Q40((DILATION + CONSTRICTION) / 2);
@@ -54,6 +54,7 @@ void icp_circulation_settle(icp_circulation_t *state, const icp_drive_t *drive) 
 }
 
 q40_t icp_circulation_step(icp_circulation_t *state, const icp_drive_t *drive) {
+    ICP_ASSERT(state->icp >= icp_lowest(drive) && state->icp <= drive->abp && state->compliance > 0);
     icp_circulation_t slope;
     q40_t icp = state->icp, compliance = state->compliance, abp = drive->abp, icp_sum = 0, compliance_sum = 0;
     q40_t head = drive->head, shunted_sum = 0;

@@ -5,6 +5,7 @@
 #define BPM_Q6_OF_ONE_SAMPLE (INT32_C(60) * CLASSIFIER_FS * 64)
 
 int32_t classifier_divide(int32_t dividend, int32_t divisor) {
+    ICP_ASSERT(dividend >= 0 && dividend < INT32_C(1) << 30 && divisor > 0 && divisor < INT32_C(1) << 30);
     int32_t rest = dividend + (divisor >> 1), quotient = 0, bit = 1;
     while (divisor <= rest >> 1) {
         divisor <<= 1;
@@ -19,7 +20,7 @@ int32_t classifier_divide(int32_t dividend, int32_t divisor) {
     return quotient;
 }
 
-// A median of three, in place. The paper's five would flatten a narrow P1.
+// Take a running median of three samples, in place. The paper's median of five would flatten a narrow P1.
 static void remove_spikes(uint16_t *window) {
     int32_t before = window[0], here = window[1];
     for (uint16_t *at = window + 1; at != window + CLASSIFIER_WINDOW - 1; at++) {
@@ -70,7 +71,7 @@ void classifier_classify_window(classifier_t *classifier, classifier_result_t *r
     if (!classifier_find_beats(window, &beats) || !classifier_extract_wave(window, &beats, &wave)) {
         return;
     }
-    // A flush or a surge dwarfs the pulse.
+    // A range of more than six times the pulse comes from a flush or a surge.
     int32_t amplitude = classifier_divide(wave.amplitude, wave.gain);
     if (amplitude < LEAST_AMPLITUDE_STEPS || range > (amplitude << 2) + (amplitude << 1)) {
         return;

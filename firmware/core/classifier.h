@@ -10,7 +10,7 @@
 
 #define CLASSIFIER_FS 100            // samples a second
 #define CLASSIFIER_WINDOW 512        // samples in a window
-#define CLASSIFIER_STEPS_PER_MMHG 64 // only the least pulse, 8 steps, depends on this scale
+#define CLASSIFIER_STEPS_PER_MMHG 64 // the input's scale; only the least pulse that counts, 8 steps, depends on it
 #define CLASSIFIER_MISSING INT16_MIN // push this for a sample that was lost
 
 typedef enum {
@@ -18,7 +18,7 @@ typedef enum {
     PATTERN_P1_LEADS,  // P2 is more than an eighth of the pulse below P1
     PATTERN_LEVEL,     // P1 and P2 are within an eighth
     PATTERN_P2_LEADS,  // P2 is more than an eighth above P1, and P3 is not above P1
-    PATTERN_P3_RAISED, // the same, with P3 above P1
+    PATTERN_P3_RAISED, // P2 is more than an eighth above P1, and P3 is above P1 too
     PATTERN_MERGED,    // one late, rounded peak
 } classifier_pattern_t;
 
@@ -26,19 +26,19 @@ typedef struct {
     int32_t pattern;           // a classifier_pattern_t
     int32_t heart_rate_bpm_q6; // beats a minute x 64; 0 when undecided
     int32_t amplitude_steps;   // height of the mean beat above its onset; 0 when undecided
-    int32_t mean_steps;        // mean of the window; CLASSIFIER_MISSING if a sample was
+    int32_t mean_steps;        // mean of the window; CLASSIFIER_MISSING if a sample was missing
 } classifier_result_t;
 
 // The caller owns this, and need not look inside.
 typedef struct {
-    uint32_t count;
-    uint16_t window[CLASSIFIER_WINDOW]; // above CLASSIFIER_MISSING: small cores load unsigned numbers faster
+    uint32_t count;                     // samples pushed since the reset
+    uint16_t window[CLASSIFIER_WINDOW]; // each sample less CLASSIFIER_MISSING: small chips load unsigned numbers faster
 } classifier_t;
 
 // Begin a window with the next sample. Call it before the first push.
 void classifier_reset(classifier_t *classifier);
 
-// The work behind classifier_push. It spoils the window's samples.
+// Classify a full window, and overwrite its samples in doing so. classifier_push calls this.
 void classifier_classify_window(classifier_t *classifier, classifier_result_t *result);
 
 // Take one sample. Each 512th call does the window's work, fills `result` and returns true.

@@ -5,17 +5,18 @@
 #define REACH 8
 #define LAST_RISE (CLASSIFIER_WINDOW - REACH)
 
-#define MOST_LEAD 6
-#define LONGEST_BEAT 215
-#define LEAST_COVER 160
+#define MOST_LEAD 6      // the most samples from where a flank gets steep to its upstroke
+#define LONGEST_BEAT 215 // in samples
+#define LEAST_COVER 160  // regular beats must fill at least this many samples of a window
 
+// How alike the rises of two beats are. Each field is a sum of magnitudes over the beat.
 typedef struct {
-    int32_t together; // the size of the sum of two beats' rises
-    int32_t apart;    // and of their difference
-    int32_t jitter;   // and of that difference's changes, which noise makes and breathing does not
+    int32_t together; // the two rises added
+    int32_t apart;    // their difference
+    int32_t jitter;   // the changes of that difference, which noise makes and breathing does not
 } comparison_t;
 
-// `at` points REACH samples before the one that is meant, as a Cortex-M0+ has no negative offsets.
+// Return the rise at a sample. `at` points REACH samples before that one, because a Cortex-M0+ has no negative offsets.
 static int32_t rise_at(const uint16_t *at) {
     int32_t rise = 0;
     for (int32_t i = 0; i < REACH; i++) {
@@ -24,7 +25,7 @@ static int32_t rise_at(const uint16_t *at) {
     return rise;
 }
 
-// What takes the rise at one sample to the rise at the next.
+// The change of the rise from one sample to the next.
 #define RISE_CHANGE(at) ((int32_t)(at)[0] + (at)[2 * REACH] - (at)[REACH] - (at)[REACH])
 
 // Append an upstroke. Of two that are nearer than `spacing`, only the stronger stays.
@@ -33,12 +34,14 @@ static void add_upstroke(classifier_beats_t *beats, int32_t *strength, int32_t t
     if (place && time - beats->upstroke[place - 1] < spacing && rise <= strength[--place]) {
         return;
     }
+    ICP_ASSERT(place < MOST_BEATS && time < CLASSIFIER_WINDOW && (!place || time > beats->upstroke[place - 1]));
     beats->upstroke[place] = (int16_t)time;
     strength[place] = rise;
     beats->count = place + 1;
 }
 
-// Where the rise passes 3/4 of `most`, its value at `steepest`. That is `window` if it may be before the window.
+// Go back from `steepest`, where the rise is `most`, and return where the flank gets steep: where the rise passes 3/4
+// of that. Return `window` if that place may lie before the window.
 static const uint16_t *steep_from(const uint16_t *window, const uint16_t *steepest, int32_t most) {
     const uint16_t *at = steepest;
     for (int32_t rise = most, least = ((most << 1) + most) >> 2; at != window; at--) {
@@ -50,8 +53,8 @@ static const uint16_t *steep_from(const uint16_t *window, const uint16_t *steepe
     return at;
 }
 
-// List the steepest point of each climb, unless that may lie outside the window. On a straight flank chance picks
-// that point, so an upstroke comes at most MOST_LEAD after the flank gets steep.
+// List the steepest point of each climb, unless that may lie outside the window. On a straight flank, noise decides
+// which point is steepest. An upstroke is therefore put at most MOST_LEAD samples after the flank gets steep.
 static void find_upstrokes(const uint16_t *window, classifier_beats_t *beats, int32_t *strength) {
     const uint16_t *at = window, *last = window + LAST_RISE - REACH;
     int32_t rise = rise_at(at);
@@ -92,7 +95,7 @@ static void thin_upstrokes(classifier_beats_t *beats, int32_t *strength, int32_t
     }
 }
 
-// The interval between upstrokes that has that rank, 0 being the shortest.
+// Return the interval between upstrokes that has that rank, where 0 is the shortest.
 static int32_t ranked_interval(const classifier_beats_t *beats, int32_t rank) {
     const int16_t *last = beats->upstroke + beats->count - 1;
     int32_t found = 0;
@@ -110,9 +113,10 @@ static int32_t ranked_interval(const classifier_beats_t *beats, int32_t rank) {
 
 // Compare the rise around one upstroke with that around the next. Every second sample is enough for so smooth a signal.
 static void compare(const uint16_t *window, int32_t time, int32_t next, int32_t period, comparison_t *pair) {
-    // The span covers all that goes into the mean wave.
+    // The comparison covers every sample that goes into the mean wave.
     int32_t before = lesser(lesser(((period << 1) + period) >> 3, WAVE_BEFORE), time - REACH);
     int32_t after = lesser(lesser(period - (period >> 2), next - time), LAST_RISE - 1 - next);
+    ICP_ASSERT(time - before >= REACH && next + after < LAST_RISE);
     const uint16_t *one = window + (time - before - REACH), *other = one + (next - time);
     int32_t rise = rise_at(one), other_rise = rise_at(other), apart = 0, together = 0, jitter = 0;
     int32_t previous = rise - other_rise;
@@ -171,7 +175,8 @@ bool classifier_find_beats(const uint16_t *window, classifier_beats_t *beats) {
     if (beats->count < 3) {
         return false;
     }
-    // A second hump that passes for an upstroke makes the intervals short and long by turns. Close the short ones.
+    // A second hump that passes for an upstroke makes the intervals short and long by turns. Try again with
+    // a spacing that removes the short ones.
     int32_t longest = ranked_interval(beats, beats->count - 2);
     thin_upstrokes(beats, strength, longest - (longest >> 2));
     return vote(window, beats, true);

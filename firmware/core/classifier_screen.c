@@ -4,8 +4,9 @@
 #define WINDOW_SHIFT 9
 #define LEAST_ON_RAIL 16
 
-// Whether more samples sit within `width` of `rail` than in the rest of `band`, and a step passes `corner`.
-// A rounded crest has more samples near its top than on it.
+// Whether the signal is clipped at the level `rail`. A sample is on the rail if it is within `width` of it, and else
+// near the rail if it is within `band`. A clipped signal has more samples on the rail than near it, unlike a rounded
+// crest. It also leaves the rail somewhere by more than `corner` in one step.
 static bool is_rail(const uint16_t *window, int32_t rail, int32_t width, int32_t band, int32_t corner) {
     int32_t on = 0, near = 0;
     bool sharp = false;

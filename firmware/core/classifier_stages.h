@@ -7,6 +7,11 @@
 
 #include "classifier.h"
 
+// This repeats the default of invariant.h, so that the classifier's files need no other.
+#ifndef ICP_ASSERT
+#define ICP_ASSERT(condition) ((void)0)
+#endif
+
 #define SHORTEST_BEAT 25
 #define MOST_BEATS (CLASSIFIER_WINDOW / SHORTEST_BEAT + 1)
 
@@ -14,31 +19,35 @@
 #define WAVE_BEFORE 34
 #define WAVE_AFTER 78
 
+// The beats of a window.
 typedef struct {
-    int32_t count;                // of upstrokes
-    int32_t period;               // median time between them
-    uint32_t regular;             // bit i: the beat from upstroke i to the next is like its neighbour
-    int32_t together, jitter;     // of the regular beats' rises: their ratio measures the noise
-    int16_t upstroke[MOST_BEATS]; // the steepest point of each beat
+    int32_t count;                // how many upstrokes were found
+    int32_t period;               // the median time between them
+    uint32_t regular;             // bit i is set if the beat from upstroke i to the next is like its neighbour
+    int32_t together;             // the size of the regular beats' rises, summed over each pair of neighbours
+    int32_t jitter;               // the noise on those rises, in the same unit
+    int16_t upstroke[MOST_BEATS]; // the time of the steepest point of each beat
 } classifier_beats_t;
 
+// The mean wave of the regular beats.
 typedef struct {
-    int32_t length;                           // of `height`
-    int32_t gain;                             // counts of `height` for one input step
+    int32_t length;                           // how many samples of `height` are in use
+    int32_t gain;                             // counts of `height` for one step of the input
     int32_t amplitude;                        // the greatest height
-    int32_t height[WAVE_BEFORE + WAVE_AFTER]; // above the onset, which is sample 0
+    int32_t height[WAVE_BEFORE + WAVE_AFTER]; // the height of each sample above the onset, which is sample 0
 } classifier_wave_t;
 
 // Set the mean. Return the window's range in steps, or 0 if it is missing, flat, clipped or only noise.
 int32_t classifier_screen(const uint16_t *window, int32_t *mean_steps);
 
-// Return whether regular beats fill most of the window.
+// Find the beats. Return whether regular ones fill most of the window.
 bool classifier_find_beats(const uint16_t *window, classifier_beats_t *beats);
 
 // Average the regular beats. Return false if none lies far enough inside the window,
 // or if the baseline moves as much as the pulse.
 bool classifier_extract_wave(const uint16_t *window, const classifier_beats_t *beats, classifier_wave_t *wave);
 
+// Name the pattern of the mean wave. `period` is that of its beats.
 classifier_pattern_t classifier_name_pattern(const classifier_wave_t *wave, int32_t period);
 
 // The quotient rounded half up, by shifts and subtractions. Both numbers must be below 2^30.

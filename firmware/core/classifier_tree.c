@@ -1,13 +1,14 @@
 // Find P1, P2 and P3 on the mean wave, shoulders included, and name its pattern.
 #include "classifier_stages.h"
 
-#define BEND_REACH 3
-#define ROUNDED_RISE 10 // from 1/8 to 7/8 of the height
-#define LONGEST_RISE 40 // likewise: a slower wave with no notch is a breath
+// All of these are in samples. The rise of a wave is its climb from 1/8 to 7/8 of its height.
+#define BEND_REACH 3    // the reach of the bend that finds shoulders and humps
+#define ROUNDED_RISE 10 // a wave with no notch is rounded if its rise takes this long
+#define LONGEST_RISE 40 // a wave with no notch is a breath if its rise takes longer
 #define P1_WIDTH 7      // P2 comes no sooner after P1, unless the heart is fast
-#define NOTCH_REACH 8
-#define SHORT_BEAT 64 // below this, many beats average the noise away, and smoothing fills half of a notch
-#define ROUGHNESS_SAMPLES 32
+#define NOTCH_REACH 8   // the greatest reach of the bend that finds notches
+#define SHORT_BEAT 64   // shorter beats are many enough to average the noise away, and smoothing half fills their notch
+#define ROUGHNESS_SAMPLES 32 // how much of the wave's end is searched for noise
 
 // Twice the height above the chord between the samples `reach` away: positive on a hump, negative in a notch.
 static int32_t bend(const classifier_wave_t *wave, int32_t time, int32_t reach) {
@@ -18,8 +19,9 @@ static int32_t bend(const classifier_wave_t *wave, int32_t time, int32_t reach) 
     return at[0] + at[0] - at[-reach] - at[reach];
 }
 
-// `level` must be below the amplitude.
+// Return the first time at which the wave is above `level`.
 static int32_t first_above(const classifier_wave_t *wave, int32_t level) {
+    ICP_ASSERT(level < wave->amplitude);
     int32_t time = 0;
     while (wave->height[time] <= level) {
         time++;
@@ -29,6 +31,7 @@ static int32_t first_above(const classifier_wave_t *wave, int32_t level) {
 
 // Whether noise is left in the wave, going by its fourth difference in diastole. The beat must not be short.
 static bool is_rough(const classifier_wave_t *wave) {
+    ICP_ASSERT(wave->length >= ROUGHNESS_SAMPLES + 2);
     int32_t roughness = 0, end = wave->length - 2;
     for (int32_t time = end - ROUGHNESS_SAMPLES; time < end; time++) {
         int32_t here = bend(wave, time, 1);
@@ -50,7 +53,7 @@ static bool has_notch(const classifier_wave_t *wave, int32_t period) {
     return false;
 }
 
-// The first crest, or the end of the first bend if the wave then climbs on: a shoulder.
+// P1 is the first crest. If the wave bends and then climbs on, P1 is that shoulder: the end of the first bend.
 static int32_t find_p1(const classifier_wave_t *wave) {
     int32_t time = first_above(wave, wave->amplitude >> 2), sharpest = 0;
     for (; time + 1 < wave->length && wave->height[time + 1] >= wave->height[time]; time++) {
@@ -62,7 +65,7 @@ static int32_t find_p1(const classifier_wave_t *wave) {
     return time;
 }
 
-// The highest point from the end of P1 to the end of systole. On a falling wave that is its shoulder.
+// P2 is the highest point from the end of P1 to the end of systole. On a falling wave that is its shoulder.
 static int32_t find_p2(const classifier_wave_t *wave, int32_t foot, int32_t p1, int32_t period) {
     // A P1 that is slow to rise is as slow to fall.
     int32_t rise = p1 - foot, width = greater(lesser(P1_WIDTH, (period >> 3) + 1), ((rise << 1) + rise) >> 2);
@@ -73,7 +76,7 @@ static int32_t find_p2(const classifier_wave_t *wave, int32_t foot, int32_t p1, 
     return p2;
 }
 
-// The sharpest bend of the hump that follows P2's, or the wave's end if there is none.
+// P3 is the sharpest bend of the hump that follows P2's, or the wave's end if there is none.
 static int32_t find_p3(const classifier_wave_t *wave, int32_t p2) {
     int32_t time = p2, last = wave->length - 1;
     while (time < last && bend(wave, time, BEND_REACH) > 0) {

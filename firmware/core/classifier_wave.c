@@ -5,7 +5,7 @@
 #define SMOOTHING_REACH 2
 #define SMOOTHING_GAIN 9
 
-// Weights 1 2 3 2 1, in place. Sample i of the result is centred on sample i + 2 of the input.
+// Smooth with the weights 1 2 3 2 1, in place. Sample i of the result is centred on sample i + 2 of the input.
 static void smooth(int32_t *height, int32_t length) {
     for (int32_t pass = 0; pass < 2; pass++) {
         length -= 2;
@@ -15,7 +15,7 @@ static void smooth(int32_t *height, int32_t length) {
     }
 }
 
-// The last of the lowest points up to the upstroke.
+// The onset is the last of the lowest points up to the upstroke.
 static int32_t find_onset(const int32_t *height, int32_t upstroke) {
     int32_t onset = 0;
     for (int32_t i = 1; i <= upstroke; i++) {
@@ -24,7 +24,7 @@ static int32_t find_onset(const int32_t *height, int32_t upstroke) {
     return onset;
 }
 
-// The climb from onset to onset, in input steps, summed over the beats. Breathing and drift make it.
+// Return the climb from onset to onset, in input steps, summed over the beats. Breathing and drift make it.
 static int32_t baseline_climb(const uint16_t *window, const classifier_beats_t *beats, uint32_t used, int32_t lead) {
     int32_t climb = 0;
     for (const int16_t *upstroke = beats->upstroke; used; used >>= 1, upstroke++) {
@@ -39,6 +39,7 @@ bool classifier_extract_wave(const uint16_t *window, const classifier_beats_t *b
     int32_t period = beats->period, *height = wave->height;
     int32_t before = lesser((((period << 1) + period) >> 3) + SMOOTHING_REACH, WAVE_BEFORE);
     int32_t length = before + lesser(period - (period >> 2), WAVE_AFTER);
+    ICP_ASSERT(period >= SHORTEST_BEAT && length <= WAVE_BEFORE + WAVE_AFTER);
     for (int32_t i = 0; i < length; i++) {
         height[i] = 0;
     }

@@ -26,7 +26,7 @@ static uint64_t product(uint32_t a, uint32_t b) {
 }
 
 #ifndef ICP_WIDE
-// Long division, a bit at a time. The narrow form is the same on half the registers, for twice the speed.
+// Long division, a bit at a time. The 32-bit form needs half the registers of the 64-bit one, and is twice as fast.
 #define LONG_DIVISION(name, word_t)                                                                                    \
     ICP_APART static uint64_t name(word_t a, word_t b, int bits) {                                                     \
         for (; b <= a >> 1; bits++) {                                                                                  \
@@ -73,6 +73,7 @@ ICP_APART static uint64_t large_product(uint64_t x, uint64_t y) {
 
 // a x 2^bits / b, rounded down. Both a and b are below 2^63.
 static uint64_t divide(uint64_t a, uint64_t b, int bits) {
+    ICP_ASSERT(b > 0 && (a | b) >> 63 == 0);
 #ifdef ICP_WIDE
     return (uint64_t)(((icp_unsigned_wide_t)a << bits) / b);
 #else
@@ -103,14 +104,17 @@ q40_t icp_fraction(int32_t a, int32_t b) {
 }
 
 int32_t icp_ratio(int32_t a, int32_t b, int32_t c) {
+    ICP_ASSERT(b >= 0 && c > 0 && magnitude((int64_t)a * b / c) <= INT32_MAX);
     return (int32_t)with_sign(divide(product((uint32_t)magnitude(a), (uint32_t)b), (uint64_t)c, 0), a < 0);
 }
 
 int32_t icp_digits(uint32_t a, uint32_t b, int bits) {
+    ICP_ASSERT(divide(a, b, bits) < 1 << 30);
     return (int32_t)(divide(a, b, bits + 1) + 1) >> 1;
 }
 
 int32_t icp_quotient(int32_t a, int32_t b) {
+    ICP_ASSERT(b > 0);
 #ifdef ICP_SHORT_MULTIPLY
     return (int32_t)with_sign(divide_narrow((uint32_t)magnitude(a), (uint32_t)b, 0), a < 0);
 #else
@@ -119,13 +123,15 @@ int32_t icp_quotient(int32_t a, int32_t b) {
 }
 
 q40_t icp_clamp(q40_t value, q40_t low, q40_t high) {
+    ICP_ASSERT(low <= high);
     return value < low ? low : value > high ? high : value;
 }
 
-// The whole root of x with 48 fraction bits.
+// Give x 48 fraction bits, and take its integer square root, which then has 24.
 q40_t icp_sqrt(q40_t x) {
+    ICP_ASSERT(x >= 0 && x < Q40(4096));
 #ifdef ICP_WIDE
-    // Newton's steps from above end on the same whole number.
+    // Newton's method, started above the root, ends on the same whole number as the chip's method below.
     uint64_t square = (uint64_t)x << 8, root = square ? 1ull << (65 - __builtin_clzll(square)) / 2 : 0;
     for (uint64_t lower; root && (lower = (root + square / root) >> 1) < root;) {
         root = lower;
@@ -157,8 +163,9 @@ static q40_t polynomial(const q40_t *highest_first, int terms, q40_t x) {
     return sum;
 }
 
-// As a power of two: whole octaves by shifting, sixteenths from a table, and the rest by its series.
+// Write e^x as a power of two. Shift for its whole octaves, look up its sixteenths, and sum a series for the rest.
 q40_t icp_exp(q40_t x) {
+    ICP_ASSERT(x <= Q40(15));
     if (x < Q40(-27)) {
         return 0;
     }
@@ -178,6 +185,7 @@ q40_t icp_sin(q40_t turns) {
 }
 
 void icp_gain(icp_gain_t *gain, q40_t factor) {
+    ICP_ASSERT(factor >= 0 && factor <= Q40_ONE);
     for (gain->shift = 0; factor < Q40_ONE / 2 && gain->shift < 31; gain->shift++) {
         factor *= 2;
     }

@@ -6,14 +6,20 @@
 
 #define SHORTEST Q40(0.17) // s; longer than any abp.delay, so that at most one ICP beat is waiting
 #define LONGEST Q40(6)
-#define FIRST_CARRY Q40(0.4987654321) // near a half, yet no usual rate ever brings it to a whole sample
-#define SYSTOLE_MS 130                // where the baroreflex takes systolic pressure to be
+#define SYSTOLE_MS 130 // the time after the onset at which the baroreflex reads systolic pressure
+
+// Starting with half a sample rounds each onset to the nearest one. The odd digits keep the onsets of every usual rate
+// away from a tie, where the core and the reference could round differently.
+#define FIRST_CARRY Q40(0.4987654321)
+
+// Return value x (1 + share).
 
 static q40_t grown(q40_t value, q40_t share) {
     return share ? value + icp_mul(value, share) : value;
 }
 
-// Systolic pressure less its mean. Part of the last beat's extra height goes with that pulse's mean.
+// Return how far this beat's systolic pressure is from its usual value. A taller last pulse lowers it, because that
+// pulse's mean, about 0.35 of its height, is still being taken off.
 static q40_t systolic_swing(const icp_heart_t *heart, q40_t extra_mmhg, const icp_breath_t *breath,
                             const icp_trend_t *trend, const icp_timeline_t *timeline, int32_t ahead) {
     int32_t systole = ahead + icp_samples(timeline, SYSTOLE_MS);
@@ -88,6 +94,7 @@ void icp_heart_beat(icp_heart_t *heart, const icp_breath_t *breath, const icp_tr
     heart->length = (int32_t)(samples >> 40);
     heart->carry = samples & (Q40_ONE - 1);
     choose_delay(heart, timeline, ahead);
+    ICP_ASSERT(heart->delay >= 0 && heart->delay < heart->length);
     heart->started = true;
     heart->beats++;
 }

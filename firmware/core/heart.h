@@ -5,18 +5,18 @@
 #include "breath.h"
 
 typedef struct {
-    int32_t length;     // samples of the present arterial beat
+    int32_t length;     // samples in the present arterial beat
     int32_t delay;      // samples from its onset to the ICP onset
-    int32_t next_delay; // the same for the beat after it
-    int32_t premature;  // raw amount if this beat is premature, else 0
-    int32_t coming;     // the same for the next beat
-    int32_t asked;      // the same for a premature beat that has been fired
-    uint32_t beats;
-    bool started;
-    q40_t strength;     // factor on both pulses
+    int32_t next_delay; // the delay that the next beat will have
+    int32_t premature;  // the raw amount if this beat is premature, else 0
+    int32_t coming;     // the raw amount if the next beat will be premature, else 0
+    int32_t asked;      // the raw amount of a premature beat that has been fired and not yet planned, else 0
+    uint32_t beats;     // how many beats have begun, which is the index for their random numbers
+    bool started;       // whether any beat has begun
+    q40_t strength;     // a factor on the height of both pulses
     q40_t carry;        // the fraction of a sample that earlier beats left over
-    q40_t irregularity; // of this beat's length, in fibrillation
-    q40_t extra_mmhg;   // this beat's random share of the pulse pressure
+    q40_t irregularity; // the share by which fibrillation has lengthened this beat
+    q40_t extra_mmhg;   // what variability has added to this beat's pulse pressure
 } icp_heart_t;
 
 // Begin a beat, `ahead` samples into the span. The state is all zero before the first.

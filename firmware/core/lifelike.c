@@ -4,12 +4,12 @@
 #include "random.h"
 #include "tables.h"
 
-#define UNIT 0.001       // of the population's shapes and differences
-#define CHANGE_UNIT 0.02 // of its changes
-#define LOG_GAP_WEIGHT 0.4
-#define SHORTEST_GAP Q40(0.07)
+#define UNIT 0.001             // the unit of icp_shapes and icp_differences
+#define CHANGE_UNIT 0.02       // the unit of icp_changes
+#define LOG_GAP_WEIGHT 0.4     // those tables hold each time from peak to peak as its logarithm times this
+#define SHORTEST_GAP Q40(0.07) // the limits of those times, in beats at 75 /min
 #define LONGEST_GAP Q40(0.3)
-#define LEAST_FALL Q40(0.015) // a table is never below 0, and from P1 on it can fall by this with each value to come
+#define LEAST_FALL Q40(0.015) // from P1 on, a value is high enough that each later one can be this much lower
 
 ICP_APART static int32_t dot(const int8_t *row, const int32_t *weights, int count) {
     int32_t sum = 0;
@@ -43,6 +43,7 @@ void icp_lifelike_draw(icp_patient_t *patient, const icp_timeline_t *timeline) {
 }
 
 void icp_lifelike_shape(icp_shape_t shape, const icp_patient_t *patient, int32_t place) {
+    ICP_ASSERT(place >= 0 && place <= (ICP_PLACES - 1) << 16);
     const int32_t *from = patient->places[place >> 16], *to = patient->places[(place + 0xffff) >> 16];
     for (int i = 0; i < ICP_SHAPE_NUMBERS; i++) {
         shape[i] = from[i] + icp_scale(to[i] - from[i], place & 0xffff);

@@ -10,10 +10,11 @@
 #define OUTPUT_MAX_ZERO_Q12 (65535 << 12)
 #define OUTPUT_MAX_GAIN_Q12 ((512 << 12) - 1)
 
+// How mmHg become the codes of a DAC.
 typedef struct {
-    int32_t zero_q12; // the code of 0 mmHg, from 0 to OUTPUT_MAX_ZERO_Q12
-    int32_t gain_q12; // codes for each mmHg, from 0 to OUTPUT_MAX_GAIN_Q12
-    int32_t max_code; // at most 65535
+    int32_t zero_q12; // the code of 0 mmHg x 4096, from 0 to OUTPUT_MAX_ZERO_Q12
+    int32_t gain_q12; // codes for each mmHg x 4096, from 0 to OUTPUT_MAX_GAIN_Q12
+    int32_t max_code; // the DAC's highest code, at most 65535
 } output_scale_t;
 
 // Write the nearest code to each sample (mmHg x 65536), held between 0 and max_code.

@@ -172,7 +172,8 @@ enum {
     ICP_EVENT_STRAIN,
 };
 
-// The ids of states are those of the first events, then these, then those of the later events.
+// A state is an event or a condition. The events before ICP_FIRST_CONDITION keep their ids as states.
+// The conditions come next, with these ids, and then the remaining events.
 enum {
     ICP_CUSHING_REFLEX = 12,
     ICP_LIMIT_PERFUSION = 13,
@@ -203,10 +204,12 @@ enum {
      (id) == ICP_PULSE_INDIVIDUALITY || \
      (id) == ICP_BREATH_MODE)
 
+// The lowest, the highest and the default raw value of a parameter.
 typedef struct {
     int32_t low, high, initial;
 } icp_parameter_range_t;
 
+// The lowest and the highest raw amount of an event, and the limits of its duration.
 typedef struct {
     int32_t low, high, shortest_ms, longest_ms;
 } icp_event_range_t;

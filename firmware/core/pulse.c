@@ -1,4 +1,4 @@
-// Table-driven Gamma pulses.
+// Shape and render a pulse of three Gamma curves, which are looked up in tables.
 #include "pulse.h"
 
 #include "tables.h"
@@ -6,7 +6,8 @@
 #define ONE 65536
 #define WEIGHT_SUM 57000 // leaves room below 2^16 for the tilt, which can lift a crest by an eighth
 
-// x is in rises, x 2^28. Before the Gamma starts it wraps round, to past the table's end.
+// Return one weighted curve at u. The place in its table, x, counts rises x 2^28. Before the curve starts, x wraps
+// round to past the table's end, so one test serves both ends.
 ICP_INLINE uint32_t gamma_at(const icp_pulse_t *pulse, int index, uint32_t u) {
     const icp_gamma_t *gamma = &pulse->gammas[index];
     uint32_t x = u * gamma->rate - gamma->start;
@@ -27,7 +28,7 @@ ICP_APART static int32_t mixture(const icp_pulse_t *pulse, int32_t u) {
     return mixture_inline(pulse, u);
 }
 
-// Both s and the result are x 65536.
+// Return u for the share s of the beat. Both are x 65536.
 static int32_t warped(const icp_pulse_t *pulse, int32_t s) {
     return s + ((s * (ONE - s) >> 15) * pulse->warp >> 16);
 }
@@ -50,7 +51,7 @@ static int32_t summit(const icp_pulse_t *pulse, int32_t u, int32_t best, int32_t
 // Find the crest above `base`, and sum the inner points of a grid of 1 << bits steps. Two more points, a twelfth
 // of a step from each end, make up for the trapezoid rule's error where the ends slope.
 ICP_APART static int32_t survey(const icp_pulse_t *pulse, int bits, int32_t base, int32_t *mean) {
-    // A shape that hardly rises above its line is not blown up to the full height.
+    // The crest has a floor, so that a shape that hardly rises above its baseline is not scaled up to the full height.
     int32_t crest = WEIGHT_SUM * (ONE / 16), step = ONE >> bits, last = base, edge = 5461 >> bits;
     int32_t sum = (mixture(pulse, warped(pulse, edge)) >> bits) + (mixture(pulse, warped(pulse, ONE - edge)) >> bits);
     bool rising = false;
@@ -83,7 +84,7 @@ static void place_gammas(icp_pulse_t *pulse, const icp_peak_t peaks[3]) {
         icp_gamma_t *gamma = &pulse->gammas[i];
         gamma->weight = (uint32_t)icp_digits((uint32_t)icp_scale(peaks[i].weight, WEIGHT_SUM), total, 16);
         gamma->rate = (uint32_t)icp_digits(1u << 24, (uint32_t)peaks[i].rise, 12);
-        // From the rounded rate, so that the crest stays in its place.
+        // The start is worked out from the rounded rate, so that the crest stays in its place.
         gamma->start = ((uint32_t)icp_scale(peaks[i].time << 6, (int32_t)gamma->rate) << 2) - (1u << 28);
     }
 }
@@ -96,7 +97,8 @@ static int32_t remove_tilt(icp_pulse_t *pulse) {
     return base;
 }
 
-// u is a parabola in time, so two sums give it. The speed has as many extra bits as the length has.
+// u is a parabola in time, so two additions move it on: the speed to u, and the acceleration to the speed. A longer
+// beat has a lower speed, which gets one extra fraction bit for each bit of the length.
 static void set_pace(icp_pulse_t *pulse, q40_t warp) {
     int shift = 0;
     while (pulse->length >> shift > 1) {
@@ -133,29 +135,35 @@ static void prime(icp_pulse_t *pulse) {
 }
 
 void icp_pulse_shape(icp_pulse_t *pulse, const icp_peak_t peaks[3], q40_t height, bool gross, q40_t warp,
-                     int32_t length) {
+                     int32_t length, icp_survey_t *known) {
+    ICP_ASSERT(length > 0 && height >= 0 && warp > -Q40_ONE && warp < Q40_ONE);
     pulse->length = length;
     pulse->warp = (icp_to_q16(warp) + 1) >> 1;
     place_gammas(pulse, peaks);
     int32_t sharp = sharpness(pulse);
-    // The samples that a rise must span. A gross pulse is smoothed later, and so is the cubic's error.
+    // To be halved, a rise must span 20, 48 or 30 samples. A tall pulse needs more, because the cubic's error grows
+    // with the height. A gross pulse needs fewer, because it is smoothed later.
     pulse->halved = length * 256 >= sharp * (gross ? 20 : height > Q40(64) ? 48 : 30);
     set_pace(pulse, warp);
-    int32_t base = remove_tilt(pulse), tilt = gross ? pulse->tilt : 0, mean;
-    pulse->tilt -= tilt;
-    int bits = 3 * sharp > 32 * 256 ? 6 : 5; // at least three steps to a rise
-    int32_t crest = survey(pulse, bits, gross ? 0 : base, &mean), line = base + tilt * (ONE / 2);
-    mean = mean - line - (line >> bits); // the line's share of those points
+    if (!known->crest || known->warp != pulse->warp) {
+        int32_t base = remove_tilt(pulse), tilt = gross ? pulse->tilt : 0, sum;
+        pulse->tilt -= tilt;
+        int bits = 3 * sharp > 32 * 256 ? 6 : 5;  // at least three steps to a rise
+        int32_t middle = base + tilt * (ONE / 2); // the baseline halfway through the beat
+        known->warp = pulse->warp;
+        known->crest = survey(pulse, bits, gross ? 0 : base, &sum);
+        known->mean = sum - middle - (middle >> bits); // take off the baseline's share of the points in the sum
+    }
 
     // The gain goes into the weights, which saves a multiplication for each sample.
     icp_gain_t gain;
-    icp_gain(&gain, icp_div(height, (q40_t)crest << 24));
+    icp_gain(&gain, icp_div(height, (q40_t)known->crest << 24));
     for (int i = 0; i < 3; i++) {
         pulse->gammas[i].weight = (pulse->gammas[i].weight * (uint32_t)gain.mantissa + ONE / 2) >> 16;
     }
     pulse->shift = gain.shift;
     pulse->base = (remove_tilt(pulse) >> gain.shift) * 16;
-    pulse->mean = icp_apply(&gain, mean) * 16;
+    pulse->mean = icp_apply(&gain, known->mean) * 16;
     if (pulse->halved) {
         prime(pulse);
     }
@@ -206,7 +214,8 @@ ICP_APART static void render_halved(icp_pulse_t *pulse, int32_t *out, const int3
 }
 
 void icp_pulse_render(icp_pulse_t *restrict pulse, int32_t *restrict out, int32_t count) {
-    icp_line_advance(&pulse->offset, count);
+    ICP_ASSERT(count > 0 && count <= pulse->length);
+    icp_track_advance(&pulse->offset, count);
     if (pulse->halved) {
         render_halved(pulse, out, out + count);
         return;

@@ -9,10 +9,10 @@
 
 // Time counts in ticks: an input lasts 100 of them, and an output `fs`.
 typedef struct {
-    uint32_t fs;
-    uint32_t ticks;     // of the present output so far
-    uint32_t steps;     // sum over those ticks of the input's whole steps
-    uint32_t fractions; // and of the rest, in 1/1024 step; one sum of both would overflow
+    uint32_t fs;        // the rate of the input
+    uint32_t ticks;     // the ticks of the present output that have passed
+    uint32_t steps;     // the sum over those ticks of the input's whole steps
+    uint32_t fractions; // the same sum of its fractions, in 1/1024 step; one sum of both would overflow
 } resampler_t;
 
 // Begin at time 0. Return false, and change nothing, unless 100 <= fs <= 1000.

@@ -3,7 +3,7 @@
 
 #define CSF_MMHG_PER_CM 0.7356
 #define HEART_COLUMN 19.5 // mmHg of blood from the ear down to the heart, upright
-#define NECK_COLUMN 3.9   // and down to where the jugular veins collapse
+#define NECK_COLUMN 3.9   // mmHg of blood from the ear down to where the jugular veins collapse
 
 bool icp_loop_on(const icp_timeline_t *timeline) {
     return icp_raw(timeline, ICP_SHUNT_RESISTANCE, 0) || icp_raw(timeline, ICP_DEVICE_FLOW, 0) ||
@@ -34,5 +34,6 @@ q40_t icp_shunt_conductance(const icp_timeline_t *timeline) {
 }
 
 int32_t icp_device_takes(const icp_timeline_t *timeline, int32_t samples) {
+    ICP_ASSERT(samples >= 0 && samples <= timeline->fs);
     return icp_raw(timeline, ICP_DEVICE_FLOW, samples >> 1) * samples;
 }

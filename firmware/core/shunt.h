@@ -4,16 +4,17 @@
 
 #include "timeline.h"
 
-// Whether any of them is on.
+// Whether there is a shunt, a flow through the device or a tilt.
 bool icp_loop_on(const icp_timeline_t *timeline);
 
-// What the tilt does, `ahead` samples into the span, in mmHg: ICP falls by `fall`, and `column` sucks on the shunt.
+// Work out the effects of the tilt in mmHg, `ahead` samples into the span. `fall` gets how far it lowers ICP, and
+// `column` gets the suction of the column of CSF in the shunt.
 void icp_posture(const icp_timeline_t *timeline, int32_t ahead, q40_t *fall, q40_t *column);
 
-// 1 / resistance, in ml/s for each mmHg. It is 0 without a shunt.
+// Return 1 / the shunt's resistance, in ml/s for each mmHg. It is 0 without a shunt.
 q40_t icp_shunt_conductance(const icp_timeline_t *timeline);
 
-// What device.flow takes in the first `samples` of the span, at most a second's, as raw flow x samples.
+// Return what device.flow takes in the first `samples` of the span, as raw flow x samples. `samples` is at most fs.
 int32_t icp_device_takes(const icp_timeline_t *timeline, int32_t samples);
 
 #endif

@@ -1,4 +1,5 @@
-// Run the source: cut time into spans and beats, and render each stretch stage by stage.
+// Run the source. Time is cut wherever a span, a beat or the block ends, and each run of samples between two cuts is
+// rendered stage by stage.
 #include "source.h"
 
 #include "arterial.h"
@@ -17,11 +18,11 @@ static void apply_setting(icp_source_t *source, int parameter, int32_t value, in
     icp_timeline_t *timeline = &source->timeline;
     int32_t before = icp_raw(timeline, parameter, 0);
     if (parameter == ICP_ICP) {
-        // A ramp leaves from where the model has got to.
+        // A ramp of ICP starts from the model's present value, and not from the last one that was set.
         before = (int32_t)((icp_times(icp_trend_icp(&source->trend, timeline, 0), ICP_SCALE) + Q40_ONE / 2) >> 40);
     }
     if ((parameter == ICP_ABP_SYSTOLIC || parameter == ICP_ABP_DIASTOLIC) && !(before && value)) {
-        duration_ms = 0; // 0 is off, and no pressure to ramp from or to
+        duration_ms = 0; // here 0 means off, so it is not a pressure that a ramp could start or end at
     }
     icp_timeline_ramp(timeline, parameter, before, value, duration_ms);
     if (parameter == ICP_ICP || (parameter == ICP_TREND_MODEL && value != before)) {
@@ -52,6 +53,7 @@ static void apply(icp_source_t *source, const icp_cue_t *cue) {
     }
 }
 
+// Start and end the stages as their events have, and read the sensor's settings for the coming span.
 static void switch_artefacts(icp_source_t *source) {
     const icp_timeline_t *timeline = &source->timeline;
     for (int stage = ICP_STAGE_SMOOTHING + 1; stage < ICP_STAGES; stage++) {
@@ -123,7 +125,7 @@ static void report_drained(const icp_trend_t *trend, icp_block_t *block, int32_t
     }
 }
 
-// From a bit for each event to a bit for each state.
+// Turn bits by the ids of events into bits by the ids of states, among which the conditions come in between.
 static uint32_t as_states(uint32_t events) {
     uint32_t early = ICP_BIT(ICP_FIRST_CONDITION) - 1;
     return (events & early) | (events & ~early) << ICP_CONDITIONS;
@@ -135,7 +137,7 @@ uint32_t icp_source_active(const icp_source_t *source) {
            (source->clip_left ? ICP_BIT(ICP_LIMIT_OUTPUT) : 0);
 }
 
-// An event that is fired again ends, and then starts.
+// Record each state that has ended or started. An event that is fired again ends, and then starts.
 static void report_states(icp_source_t *source, icp_block_t *block, int32_t offset) {
     uint32_t active = icp_source_active(source), unbroken = source->reported & active & ~as_states(source->fired);
     for (int on = 0; on < 2; on++) {
@@ -158,7 +160,7 @@ static void report_states(icp_source_t *source, icp_block_t *block, int32_t offs
     source->fired = 0;
 }
 
-// Whether one channel plays the patient. `other` is the test.channel that names the other one.
+// Whether a channel plays the patient. `other` is the choice of test.channel that names the other channel.
 static bool plays_patient(const icp_timeline_t *timeline, int32_t other) {
     return icp_choice(timeline, ICP_OUTPUT) == ICP_OUTPUT_PATIENT || icp_choice(timeline, ICP_TEST_CHANNEL) == other;
 }
@@ -192,6 +194,7 @@ static void begin_abp_beat(icp_source_t *source, icp_block_t *block, int32_t off
     icp_heart_t *heart = &source->heart;
     icp_beat_t *beat = &source->beats[!source->current];
     bool first = !heart->started;
+    ICP_ASSERT(first || source->icp_wait == -1); // the last ICP beat has begun, so the other of `beats` is free
     int32_t ahead = source->span.elapsed;
     icp_heart_beat(heart, &source->breath, &source->trend, timeline, ahead);
 
@@ -201,11 +204,14 @@ static void begin_abp_beat(icp_source_t *source, icp_block_t *block, int32_t off
                  &source->trend, timeline, ahead, heart->delay - passed);
     q40_t wanted = icp_mul(icp_pulse_pressure(timeline, ahead), heart->strength);
     q40_t height = icp_clamp(wanted, 0, ICP_MAX_PULSE_PRESSURE);
-    icp_beat_abp(&source->abp_pulse, first, height, heart, &source->trend);
+    icp_beat_abp(&source->abp_pulse, source->abp_surveys, first, height, heart, &source->trend);
     for (int32_t i = 0, unused = 0; i < passed && source->abp_pulse.length; i++, unused = 0) {
         icp_pulse_render(&source->abp_pulse, &unused, 1);
     }
     source->height_limit = wanted > height || beat->limited ? ICP_BIT(ICP_LIMIT_HEIGHT) : 0;
+    ICP_ASSERT(beat->pattern >= 1 && beat->pattern <= 5);
+    // The ICP beats follow each other with no gap and no overlap.
+    ICP_ASSERT(heart->delay + beat->pulse.length == heart->length + heart->next_delay);
     source->abp_left = heart->length - passed;
     source->icp_wait = heart->delay - passed;
     report_beat(source, beat, block, offset - passed);
@@ -221,6 +227,7 @@ static void begin_icp_beat(icp_source_t *source) {
     }
 }
 
+// Fill a buffer with one value, unless the buffer is not wanted.
 static void hold(int32_t *out, int32_t count, int32_t value) {
     while (out && count--) {
         *out++ = value;
@@ -233,12 +240,21 @@ static void copy(int32_t *out, const int32_t *from, int32_t count) {
     }
 }
 
+// Whether every sample is within the output's range. Only an invariant uses this.
+ICP_INLINE bool within_range(const int32_t *samples, int32_t count) {
+    while (count && *samples >= ICP_MIN_MMHG * 65536 && *samples <= ICP_MAX_MMHG * 65536) {
+        samples++;
+        count--;
+    }
+    return !count;
+}
+
 static void render_patient(icp_source_t *source, int32_t *icp, int32_t *abp, int32_t count) {
     const icp_span_t *span = &source->span;
     icp_beat_t *beat = &source->beats[source->current];
-    icp_span_render(span, ICP_LINE_ICP, &beat->pulse.offset, icp, count);
+    icp_span_render(span, ICP_TRACK_ICP, &beat->pulse.offset, icp, count);
     icp_beat_render(beat, icp, count);
-    icp_span_render(span, ICP_LINE_ABP, &source->abp_pulse.offset, abp, count);
+    icp_span_render(span, ICP_TRACK_ABP, &source->abp_pulse.offset, abp, count);
     if (source->abp_pulse.length) {
         icp_pulse_render(&source->abp_pulse, abp, count);
     }
@@ -256,7 +272,8 @@ static void render_patient(icp_source_t *source, int32_t *icp, int32_t *abp, int
     }
 }
 
-// The patient lives on behind a test signal, so that switching back finds the timeline where it should be.
+// Render a run of samples that lies within one span and one beat. The patient is rendered behind a test signal too, so
+// that its pulse and its filters are up to date when the output switches back.
 static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int32_t count) {
     int32_t *icp = block->icp + offset, *abp = block->abp + offset;
     int32_t *trend = block->trend ? block->trend + offset : 0;
@@ -277,13 +294,13 @@ static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int
     if (!icp_heard && output == ICP_OUTPUT_ZERO) {
         hold(trend, count, 0);
     } else if (trend) {
-        icp_line_t line;
-        icp_span_line(&source->span, icp_heard ? ICP_LINE_TREND : ICP_LINE_TEST, &line);
-        icp_line_render(line.value, line.step, trend, count);
+        icp_track_t track;
+        icp_span_track(&source->span, icp_heard ? ICP_TRACK_TREND : ICP_TRACK_TEST, &track);
+        icp_track_render(track.value, track.step, trend, count);
     }
     int32_t first = icp_clip(icp, abp, count);
     if (first < count) {
-        source->clip_left = 2;
+        source->clip_left = 2; // limit-output lasts for the rest of this second and all of the next
         report_states(source, block, offset + first);
     }
     if (block->unrounded) {
@@ -292,9 +309,11 @@ static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int
     if (source->step && icp_heard) {
         icp_round(&source->level, source->step, icp, count);
     }
+    ICP_ASSERT(within_range(icp, count) && within_range(abp, count));
 }
 
 void icp_source_fill(icp_source_t *source, icp_block_t *block) {
+    ICP_ASSERT(block->count == 0 || (block->count > 0 && block->icp && block->abp));
     block->arisen = 0;
     if (!source->timeline.fs) {
         hold(block->icp, block->count, 0);
@@ -324,6 +343,7 @@ void icp_source_fill(icp_source_t *source, icp_block_t *block) {
         count = block->count - offset;
         count = span_left < count ? span_left : count;
         count = beat_left < count ? beat_left : count;
+        ICP_ASSERT(count > 0 && source->icp_wait < source->abp_left);
         render(source, block, offset, count);
         source->span.elapsed += count;
         source->abp_left -= count;

@@ -1,7 +1,8 @@
 // The signal source: ICP and arterial pressure from settings and a timeline. The caller owns the state.
 //
 // Samples are mmHg x 65536. They do not depend on how the caller cuts them into blocks.
-// Ids, ranges and raw values are in parameters.h; a call that refuses returns a code of timeline.h.
+// parameters.h has the ids, and says what a raw value is. A call that refuses returns a code of timeline.h.
+// docs/core.md explains the design.
 #ifndef ICP_SOURCE_H
 #define ICP_SOURCE_H
 
@@ -13,50 +14,54 @@
 #include "span.h"
 #include "tone.h"
 
-// What one call of icp_source_fill writes to.
+// The buffers that one call of icp_source_fill writes to. The caller sets every field but the last.
 typedef struct {
-    int32_t count;
-    int32_t *icp;
-    int32_t *abp;
-    int32_t *trend;     // mean ICP without breath, pulse or drift; may be 0
-    int32_t *unrounded; // ICP before the sensor rounds it; may be 0
-    icp_record_t *records;
-    size_t record_bytes; // the size of `records`
-    int32_t arisen;      // set to the number of records, which may be more than fit
+    int32_t count;         // how many samples to write to each channel
+    int32_t *icp;          // ICP as the sensor reads it
+    int32_t *abp;          // arterial pressure
+    int32_t *trend;        // mean ICP without breath, pulse or drift; 0 if it is not wanted
+    int32_t *unrounded;    // ICP before the sensor rounds it; 0 if it is not wanted
+    icp_record_t *records; // the ground truth that arises in the block
+    size_t record_bytes;   // the size of `records`
+    int32_t arisen;        // set to the number of records that arose, which may be more than fit
 } icp_block_t;
 
+// The whole state of a source. The caller provides the memory, and need not look inside.
 typedef struct {
-    int32_t abp_left;  // samples until the next arterial onset
-    int32_t icp_wait;  // samples until the ICP beat that is waiting begins, or -1
-    int32_t current;   // which of `beats` is playing
-    uint32_t reported; // the states that the records have last given as on
-    uint32_t fired;    // events started since then
-    uint32_t height_limit;
-    int32_t clip_left; // trend steps for which limit-output stays on
-    int32_t noise[2];  // of ICP and arterial pressure
-    uint32_t noise_counters[2];
-    int32_t drop;        // what ICP reads during a drop
-    int32_t step, level; // the sensor's step, or 0, and its last reading, in mmHg x 2^22
-    icp_span_t span;
-    icp_tone_t tone;
-    icp_heart_t heart;
-    icp_breath_t breath;
-    icp_pulse_t abp_pulse;
-    icp_beat_t beats[2];
-    icp_trend_t trend;
-    icp_artefacts_t artefacts;
-    icp_patient_t patient;
-    icp_timeline_t timeline; // last: a start clears all that is before it
+    int32_t abp_left;           // samples until the next arterial onset
+    int32_t icp_wait;           // samples until the ICP beat that is waiting begins, or -1 if none is waiting
+    int32_t current;            // which of `beats` is playing
+    uint32_t reported;          // a bit for each state that the records have last given as in force
+    uint32_t fired;             // a bit for each event that has started since the states were last reported
+    uint32_t height_limit;      // the bit of limit-height if this beat's height is held at its limit, else 0
+    int32_t clip_left;          // how many more starts of a second until limit-output ends
+    int32_t noise[2];           // the `unit` of icp_noise_render, for ICP and for arterial pressure
+    uint32_t noise_counters[2]; // the random counter of each channel's noise, at the start of the span
+    int32_t drop;               // what ICP reads during a drop, in mmHg x 65536
+    int32_t step;               // the step to which the sensor rounds, in mmHg x 2^22, or 0
+    int32_t level;              // the sensor's last reading, which icp_round keeps
+    icp_span_t span;            // the levels and the breath until the next change
+    icp_tone_t tone;            // the test signal
+    icp_heart_t heart;          // the rhythm
+    icp_breath_t breath;        // the phase of breathing
+    icp_pulse_t abp_pulse;      // the arterial pulse that is playing
+    icp_beat_t beats[2];        // the ICP beat that is playing, and the one before or after it
+    icp_trend_t trend;          // all that is slower than a breath
+    icp_artefacts_t artefacts;  // the smoothing and the artefacts
+    icp_patient_t patient;      // the shapes of the lifelike pulse
+    icp_survey_t abp_surveys[ICP_SURVEYS]; // the surveys of earlier arterial pulses, by their length
+    icp_timeline_t timeline; // the settings and the cues; this is last, because a start clears all that is before it
 } icp_source_t;
 
-// Default settings and an empty timeline. Call it first. The source gives 0 mmHg until it is started.
+// Give a source the default settings and an empty timeline. Call this first. The source gives 0 mmHg until it is
+// started.
 void icp_source_reset(icp_source_t *source);
 
 // Carry out a cue at the next sample, whatever its time. A setting also holds for each later start, and on a running
 // source it makes no step. Events need a running source.
 int icp_source_change(icp_source_t *source, const icp_cue_t *cue);
 
-// The present raw value, which the timeline may have moved. The id must be valid.
+// Return a parameter's present raw value, which the timeline may have moved. The id must be valid.
 int32_t icp_source_get(const icp_source_t *source, int32_t parameter);
 
 // Add a cue. On a running source it also runs in this pass, if its time is still to come.
@@ -65,12 +70,13 @@ int icp_source_schedule(icp_source_t *source, const icp_cue_t *cue);
 // Begin at sample 0, from the settings and the timeline.
 int icp_source_start(icp_source_t *source, int32_t fs);
 
-// A bit for each event and condition in force.
+// Return a bit for each event and condition in force, at the place of its id as a state.
 uint32_t icp_source_active(const icp_source_t *source);
 
-// Microlitres that the shunt and the device have taken before the next sample.
+// Return the microlitres that the shunt and the device have taken before the next sample.
 int32_t icp_source_drained(const icp_source_t *source);
 
+// Write the next block of samples, and its records.
 void icp_source_fill(icp_source_t *source, icp_block_t *block);
 
 #endif

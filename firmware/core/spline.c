@@ -1,14 +1,14 @@
-// Table pulses, sample by sample.
+// Shape and render a pulse that is held as a table.
 #include "spline.h"
 
 #define Q24(constant) ((int32_t)((constant) * (1 << 24) + 0.5))
 #define LOWEST_VALUE (-8192) // x 2^15, as are the next three
 #define HIGHEST_VALUE 49152
-#define LEAST_CREST 16384 // a lower table is not blown up to the full height
-#define MERGED_BEND 1024  // the most that the slope may grow from one segment to the next, in merged peaks
-#define LEAST_GAP Q24(0.04)
-#define AFTER_P3 Q24(0.16)
-#define LATEST_P3 0.75 // of any beat
+#define LEAST_CREST 16384   // a table with a lower crest is not scaled up to the full height
+#define MERGED_BEND 1024    // the most that the slope may grow from one segment to the next, in merged peaks
+#define LEAST_GAP Q24(0.04) // the least time between two peaks, in beats at 75 /min
+#define AFTER_P3 Q24(0.16)  // the length of the fourth stretch, in the same unit
+#define LATEST_P3 0.75      // P3 comes within this share of any beat
 
 static int32_t greater(int32_t a, int32_t b) {
     return a > b ? a : b;
@@ -30,7 +30,8 @@ static void place_ends(int32_t *ends, const int32_t times[3], q40_t warp, int32_
     ends[4] = ends[4] < halfway ? ends[4] : halfway;
 }
 
-// Two segments meet midway between their values, but nearer to the shorter one's where two stretches meet.
+// Two segments of one stretch meet midway between their values. Segments of two stretches differ in length, and meet
+// nearer to the value of the shorter one.
 static void place_points(icp_spline_t *spline, const int32_t *values) {
     int32_t *point = spline->points, last = 0;
     for (int i = 0; i < ICP_SPLINE_VALUES; i++, point += 2) {
@@ -85,10 +86,11 @@ bool icp_spline_merged(const icp_spline_t *spline) {
 
 // A stretch seldom begins on a sample, and a short one may hold none.
 static void begin_stretch(icp_spline_t *spline) {
+    ICP_ASSERT(spline->stretch + 1 < ICP_STRETCHES); // a pulse is never played past its end
     const int32_t *end = spline->ends + ++spline->stretch;
     int32_t late = -end[0] & 0xffff;
     spline->left = (end[1] - end[0] - late + 0xffff) >> 16;
-    // Rounded down, so that x stays within the stretch.
+    // The step is rounded down, so that x stays within the stretch.
     spline->step = (uint32_t)(icp_fraction(8 * ICP_SEGMENTS, end[1] - end[0]));
     spline->x = 2 * (uint32_t)icp_scale((int32_t)(spline->step >> 1), late);
 }
@@ -97,6 +99,7 @@ ICP_APART static void render_stretch(icp_spline_t *restrict spline, int32_t *res
     const int32_t *points = spline->points + 2 * ICP_SEGMENTS * spline->stretch;
     uint32_t x = spline->x;
     do {
+        ICP_ASSERT(x >> 27 < ICP_SEGMENTS);
         const int32_t *point = points + 2 * (x >> 27);
         int32_t into = (int32_t)(x << 5 >> 18), rise = point[1] - point[0];
         int32_t slope = 2 * rise + ((point[2] - point[1] - rise) * into >> 14);

@@ -6,7 +6,7 @@
 #include "fixed.h"
 
 #define ICP_STRETCHES 5
-#define ICP_SEGMENTS 4 // in a stretch
+#define ICP_SEGMENTS 4 // segments in a stretch
 #define ICP_SPLINE_VALUES (ICP_STRETCHES * ICP_SEGMENTS)
 #define ICP_SHAPE_NUMBERS (ICP_SPLINE_VALUES + 3)
 
@@ -14,12 +14,13 @@
 typedef int32_t icp_shape_t[ICP_SHAPE_NUMBERS];
 
 typedef struct {
-    uint32_t x, step; // segments into the stretch, x 2^27, and what a sample adds
-    int32_t gain;     // mmHg x 2^10 for a value of 1
-    int32_t left;     // samples that remain of the stretch
-    int32_t stretch;
+    uint32_t x;                      // how far the next sample is into its stretch, in segments x 2^27
+    uint32_t step;                   // what each sample adds to x
+    int32_t gain;                    // the pressure for a value of 1, in mmHg x 2^10
+    int32_t left;                    // samples that remain of the stretch
+    int32_t stretch;                 // the stretch that is playing, or -1 before the first
     int32_t ends[ICP_STRETCHES + 1]; // the onset and the end of each stretch, in samples x 2^16
-    // Where the segments meet, and between each two of those the table's value. All are x 2^15.
+    // The even entries are the curve where its segments meet, and the odd ones are the table's values. All are x 2^15.
     int32_t points[2 * ICP_SPLINE_VALUES + 1];
 } icp_spline_t;
 
@@ -27,7 +28,7 @@ typedef struct {
 int32_t icp_spline_shape(icp_spline_t *spline, const icp_shape_t shape, q40_t height, q40_t warp, int32_t length,
                          int32_t *mean);
 
-// The curve at a peak, from 0 for P1 to 2 for P3, on the table's scale.
+// Return the curve at a peak, on the table's scale. `peak` is 0 for P1, 1 for P2 or 2 for P3.
 ICP_INLINE int32_t icp_spline_height(const icp_spline_t *spline, int peak) {
     return spline->points[2 * ICP_SEGMENTS * (peak + 1)];
 }

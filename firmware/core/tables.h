@@ -36,13 +36,13 @@ extern ICP_LOCAL const q40_t icp_exp2_series[ICP_EXP2_TERMS];
 // The series of sin(x pi / 2) / x in x^2, highest power first
 extern ICP_LOCAL const q40_t icp_sine_series[ICP_SINE_TERMS];
 
-// The clinical patterns
+// The peaks of the five clinical patterns
 extern ICP_LOCAL const icp_peak_t icp_anchors[5][3];
 
-// The arterial pulse
+// The peaks of the arterial pulse
 extern ICP_LOCAL const icp_peak_t icp_arterial[3];
 
-// Its mean over its height, as a polynomial in the warp, highest power first
+// The arterial pulse's mean over its height, as a polynomial in the warp, highest power first
 extern ICP_LOCAL const q40_t icp_arterial_mean[ICP_ARTERIAL_MEAN_TERMS];
 
 // Wadehn's pulse with weights of 1
@@ -51,7 +51,7 @@ extern ICP_LOCAL const icp_peak_t icp_published[3];
 // The population's average shapes, x 1000
 extern ICP_LOCAL const int16_t icp_shapes[ICP_PLACES][ICP_SHAPE_NUMBERS];
 
-// What one SD of each trait adds to those, x 1000
+// What one SD of each trait adds to those shapes, x 1000
 extern ICP_LOCAL const int8_t icp_differences[ICP_PLACES][ICP_SHAPE_NUMBERS][ICP_TRAITS];
 
 // How a table changes from beat to beat, x 50. The last column goes with the breath
@@ -60,10 +60,10 @@ extern ICP_LOCAL const int8_t icp_changes[ICP_SPLINE_VALUES][ICP_CHANGES];
 // The two feedbacks and the gain of each band's filter
 extern ICP_LOCAL const q40_t icp_bands[ICP_BANDS][3];
 
-// Raw values
+// The range and the default of each parameter, as raw values
 extern ICP_LOCAL const icp_parameter_range_t icp_parameter_ranges[ICP_PARAMETERS];
 
-// Raw amounts, and durations
+// The range of each event's raw amount and of its duration
 extern ICP_LOCAL const icp_event_range_t icp_event_ranges[ICP_EVENTS];
 
 #endif

@@ -71,7 +71,7 @@ static int64_t repeat_sample(const icp_timeline_t *timeline) {
     return timeline->period_s ? timeline->origin + timeline->period_s * timeline->fs : NEVER;
 }
 
-// Field by field: assigning the struct would call memcpy, which a native module does not have.
+// Copy field by field. Assigning the struct would call memcpy, which a native module does not have.
 static void copy_cue(icp_cue_t *to, const icp_cue_t *from) {
     to->at_ms = from->at_ms;
     to->value = from->value;
@@ -101,6 +101,7 @@ int icp_timeline_add(icp_timeline_t *timeline, const icp_cue_t *cue, int32_t ahe
 }
 
 void icp_timeline_advance(icp_timeline_t *timeline, int32_t samples) {
+    ICP_ASSERT(samples >= 0);
     timeline->now += samples;
     for (icp_ramp_t *ramp = timeline->ramps; ramp < timeline->ramps + timeline->ramped; ramp++) {
         if (ramp->length && (ramp->elapsed += samples) >= ramp->length) {
@@ -115,6 +116,10 @@ void icp_timeline_advance(icp_timeline_t *timeline, int32_t samples) {
 }
 
 const icp_cue_t *icp_timeline_due(icp_timeline_t *timeline) {
+    ICP_ASSERT(timeline->next_cue >= 0 && timeline->next_cue <= timeline->cue_count);
+    // The cues are in order, and the clock has not passed the next one.
+    ICP_ASSERT(cue_sample(timeline, timeline->next_cue) <= cue_sample(timeline, timeline->next_cue + 1));
+    ICP_ASSERT(cue_sample(timeline, timeline->next_cue) >= timeline->now);
     if (cue_sample(timeline, timeline->next_cue) > timeline->now && repeat_sample(timeline) <= timeline->now) {
         timeline->origin = timeline->now;
         timeline->next_cue = 0;
@@ -169,6 +174,7 @@ void icp_timeline_stop(icp_timeline_t *timeline, int event) {
 }
 
 int32_t icp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
+    ICP_ASSERT(parameter >= 0 && parameter < ICP_PARAMETERS && ahead >= 0);
     const icp_ramp_t *ramp = &timeline->ramps[parameter];
     if (ramp->elapsed + ahead >= ramp->length) {
         return ramp->to;

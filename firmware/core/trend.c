@@ -10,10 +10,11 @@
 #define CUSHING_SPAN 20.0    // mmHg of perfusion from the threshold to full strength
 #define CUSHING_TIME 15.0    // s
 #define MAX_DRIFT Q40(50)    // mmHg
-#define LOWEST_ABP Q40(2)    // mmHg; above the lowest ICP
+#define LOWEST_ABP Q40(2)    // mmHg, which is above the lowest ICP
 #define MAX_DRAINED Q40(1e6) // ml
 #define GOLDEN 0.6180339887  // two waves with this ratio of rates never repeat
 
+// Whether the setting `icp` gives mean ICP in place of the model: in a steady trend, and during a ramp of `icp`.
 static bool held(const icp_timeline_t *timeline) {
     return icp_choice(timeline, ICP_TREND_MODEL) == ICP_TREND_MODEL_STEADY || timeline->ramps[ICP_ICP].length;
 }
@@ -31,7 +32,7 @@ void icp_trend_move(icp_trend_t *trend, const icp_timeline_t *timeline) {
     trend->from[ICP_KNOT_ICP] = trend->to[ICP_KNOT_ICP] = icp_from_raw(timeline->ramps[ICP_ICP].to);
 }
 
-// The state is all zero on entry. The seed picks the phases of the arterial waves.
+// The seed picks the phases of the arterial waves.
 void icp_trend_start(icp_trend_t *trend, const icp_timeline_t *timeline) {
     trend->position = timeline->fs;
     trend->per_sample = icp_fraction(1, timeline->fs);
@@ -66,6 +67,7 @@ void icp_trend_replace(icp_trend_t *trend, const icp_timeline_t *timeline, int e
     }
 }
 
+// Move a phase on by one second. The factor of 64 keeps more bits of the constant.
 static q40_t turned(q40_t turns, q40_t per_minute) {
     return (turns + icp_mul(per_minute, Q40(64.0 / 60)) / 64) & (Q40_ONE - 1);
 }
@@ -119,22 +121,25 @@ static q40_t bounded_icp(icp_trend_t *trend, q40_t icp, q40_t lowest, q40_t abp)
 }
 
 void icp_trend_advance(icp_trend_t *trend, const icp_timeline_t *timeline, int32_t samples) {
+    ICP_ASSERT(samples >= 0 && trend->position + samples <= timeline->fs);
     trend->position += samples;
     trend->device_owed += icp_device_takes(timeline, samples);
 }
 
-// The device is taken to keep its flow for the coming second. What it did otherwise in the last one is made up for.
+// Return the ml that the device takes in the coming second, if it keeps its flow. Where its flow changed in the last
+// second, add the difference from what was assumed then.
 static q40_t device_ml(icp_trend_t *trend, const icp_timeline_t *timeline) {
     int32_t expected = icp_device_takes(timeline, timeline->fs), owed = trend->device_owed + expected;
     trend->device_owed = -expected;
     return owed ? icp_fraction(owed, 60 * ICP_SCALE * timeline->fs) : 0;
 }
 
+// What the waves and the posture add to the model's ICP, in the pressure across the shunt.
 static q40_t head(const q40_t knots[ICP_KNOTS]) {
     return knots[ICP_KNOT_B_WAVE] - knots[ICP_KNOT_FALL] + knots[ICP_KNOT_COLUMN];
 }
 
-// A patient who has been drained stays drainable until ICP has come back, or closing a valve would make a step.
+// A patient who has been drained stays drainable until ICP has recovered. Otherwise ICP would jump when a valve closes.
 static void drive_shunt(icp_trend_t *trend, const icp_timeline_t *timeline, icp_drive_t *drive, q40_t taken) {
     q40_t icp = trend->from[ICP_KNOT_ICP];
     bool low = icp < ICP_LOWEST_MMHG || icp < drive->venous_pressure;
@@ -176,7 +181,7 @@ static void step_icp(icp_trend_t *trend, const icp_timeline_t *timeline) {
     trend->to[ICP_KNOT_ICP] = bounded_icp(trend, trend->circulation.icp, icp_lowest(&drive), trend->to[ICP_KNOT_ABP]);
 }
 
-// A sine whose phase is bent, so that it climbs slowly and falls quickly. The random waves join it.
+// A B-wave is a sine whose phase is bent, so that it climbs slowly and falls quickly. The random waves are added to it.
 static void step_b_wave(icp_trend_t *trend, const icp_timeline_t *timeline) {
     q40_t amplitude = icp_value(timeline, ICP_B_WAVE_AMPLITUDE, 0);
     q40_t turns = trend->b_wave_turns = turned(trend->b_wave_turns, icp_value(timeline, ICP_B_WAVE_RATE, 0));
@@ -193,6 +198,7 @@ static void step_drift(icp_trend_t *trend, const icp_timeline_t *timeline) {
 }
 
 void icp_trend_step(icp_trend_t *trend, const icp_timeline_t *timeline) {
+    ICP_ASSERT(trend->position == timeline->fs && timeline->now == (int64_t)trend->seconds * timeline->fs);
     if (timeline->now == 0) {
         trend->abp_base = icp_mean_pressure(timeline, 0);
         aim_abp(trend, timeline);

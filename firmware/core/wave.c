@@ -1,4 +1,4 @@
-// Lines and sines, sample by sample.
+// Render tracks and sines, sample by sample.
 #include "wave.h"
 
 #include "tables.h"
@@ -6,8 +6,8 @@
 #define MAX_STRIDE 5
 #define CHORD_LIMIT 1087900 // 0.005 mmHg x 8 x 64 x (4096 / 2 pi)^2
 
-ICP_APART void icp_line_render(int32_t value, int32_t step, int32_t *out, int32_t count) {
-    value += 8;
+ICP_APART void icp_track_render(int32_t value, int32_t step, int32_t *out, int32_t count) {
+    value += 8; // so that the shift to 16 fraction bits rounds
     if (count & 1) {
         *out++ = value >> 4;
         value += step;
@@ -35,14 +35,14 @@ ICP_APART void icp_line_render(int32_t value, int32_t step, int32_t *out, int32_
 }
 
 // Take the longest chords that stay within 0.005 mmHg of the sine.
-void icp_wave_aim(icp_wave_t *wave, const icp_line_t *amplitude, q40_t turns, q40_t turns_per_sample, int32_t length) {
+void icp_wave_aim(icp_wave_t *wave, const icp_track_t *amplitude, q40_t turns, q40_t turns_per_sample, int32_t length) {
     wave->amplitude.value = amplitude->value;
     wave->amplitude.step = amplitude->step;
     wave->turn = (uint32_t)(turns >> 8);
     wave->turn_step = (uint32_t)((turns_per_sample + 128) >> 8);
     int32_t change = amplitude->step < 0 ? -amplitude->step : amplitude->step;
     int32_t tallest = amplitude->value + change * length;
-    if (wave->ventilated) { // its sharpest bend is about twice a sine's
+    if (wave->ventilated) { // a ventilator's sharpest bend is about twice a sine's
         tallest *= 2;
         change *= 2;
     }
@@ -77,9 +77,10 @@ static int32_t sine_at(const icp_wave_t *wave, int32_t sample) {
     return value;
 }
 
-void icp_wave_render(const icp_wave_t *wave, const icp_line_t *level, int32_t first, int32_t *out, int32_t count) {
+void icp_wave_render(const icp_wave_t *wave, const icp_track_t *level, int32_t first, int32_t *out, int32_t count) {
+    ICP_ASSERT(first >= 0 && count > 0);
     if (!(wave->amplitude.value | wave->amplitude.step)) {
-        icp_line_render(level->value, level->step, out, count);
+        icp_track_render(level->value, level->step, out, count);
         return;
     }
     int32_t length = 1 << wave->stride, into = first & (length - 1), knot = first - into;
@@ -88,7 +89,7 @@ void icp_wave_render(const icp_wave_t *wave, const icp_line_t *level, int32_t fi
         int32_t from = to, run = length - into < count ? length - into : count;
         to = sine_at(wave, knot += length);
         int32_t step = (to - from) >> wave->stride;
-        icp_line_render(value + from + step * into, level->step + step, out, run);
+        icp_track_render(value + from + step * into, level->step + step, out, run);
         value += level->step * run;
         out += run;
         count -= run;

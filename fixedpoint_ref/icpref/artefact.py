@@ -12,9 +12,10 @@ from icpref.timeline import Timeline
 RELEASE_MS = 200
 SMOOTHING_MS = 80
 MOVEMENT_EDGE_MS, STRAIN_EDGE_MS = 250, 1500
-MOVEMENT_SHARES = (1 / 2, 1 / 4, 1 / 4)  # of the sines near 3, 5 and 7 Hz
+MOVEMENT_SHARES = (1 / 2, 1 / 4, 1 / 4)  # the shares of the amount that go to the sines near 3, 5 and 7 Hz
 
-# An effect turns each stretch of input into output. It is made from the first sample that it will see.
+# An effect takes each run of samples in turn, and returns it changed. Each function below that makes an effect is given
+# the first sample that the effect will see.
 Effect = Callable[[Samples], Samples]
 
 
@@ -33,6 +34,7 @@ def smooth(first: float, timeline: Timeline, _event: str) -> Effect:
 
 
 def _clock() -> Callable[[int], Samples]:
+    """Make a function that numbers the next `count` samples, counting on from its last call."""
     passed = 0
 
     def tick(count: int) -> Samples:
@@ -49,7 +51,7 @@ def cough(_first: float, timeline: Timeline, event: str) -> Effect:
 
 
 def _envelope(samples: Samples, length: int, edge: int) -> Samples:
-    """1, but for a smooth rise and fall of `edge` samples each, or of half the length."""
+    """Rise smoothly from 0 to 1 over `edge` samples, or over half the length, and fall the same way at the end."""
     edge = min(edge, length // 2)
     return np.sin(np.pi / 2 * np.minimum(np.minimum(samples, length - samples), edge) / edge) ** 2
 
@@ -60,7 +62,7 @@ def strain(_first: float, timeline: Timeline, event: str) -> Effect:
 
 
 def movement(_first: float, timeline: Timeline, event: str) -> Effect:
-    """Three sines, each within 1 Hz of 3, 5 or 7 Hz. Each burst draws its own frequencies."""
+    """Add three sines, each within 1 Hz of 3, 5 or 7 Hz. Each burst draws its own frequencies."""
     height, length, tick = timeline.amount(event), timeline.events[event].length, _clock()
     second = timeline.now % 2**31 // timeline.fs
     hz = [3 + 2 * index + random.uniform(timeline.seed, random.MOVEMENT, 3 * second + index) for index in range(3)]
@@ -74,7 +76,7 @@ def movement(_first: float, timeline: Timeline, event: str) -> Effect:
 
 
 def rounded(samples: Samples, step: float) -> Samples:
-    """What a sensor with that step reads."""
+    """Return what a sensor with that step reads."""
     return np.clip(step * np.floor(samples / step + 0.5), MIN_MMHG, MAX_MMHG) if step else samples
 
 
@@ -94,13 +96,13 @@ def low_pass(first: float, timeline: Timeline, event: str) -> Effect:
 
 
 def flush(first: float, timeline: Timeline, event: str) -> Effect:
-    """A + (Amax - A) tanh(pi t / 1 s), where A is the pressure at the onset."""
+    """A flush follows A + (amount - A) tanh(pi t / 1 s), where A is the pressure at the onset."""
     top, tick = timeline.amount(event), _clock()
     return lambda samples: first + (top - first) * np.tanh(np.pi * tick(len(samples)) / timeline.fs)
 
 
 class Stage:
-    """An effect that can start and end. It lets go over RELEASE_MS, so that it leaves no step."""
+    """An effect that can start and end. Once it ends, it fades over RELEASE_MS, so that it leaves no step."""
 
     def __init__(self, make: Callable[[float, Timeline, str], Effect], timeline: Timeline, event: str = "") -> None:
         self._make, self._timeline, self.event = make, timeline, event

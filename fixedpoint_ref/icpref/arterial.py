@@ -11,7 +11,7 @@ from icpref.pulse import Pulse
 from icpref.timeline import Timeline
 
 MAX_PULSE_PRESSURE = 160  # mmHg
-SHAPE_SECONDS = 0.8  # the beat in which a shape is not warped
+SHAPE_SECONDS = 0.8  # the length of the beat in which a shape is not warped
 MAX_WARP = 0.75
 MEAN_TERMS = 6
 ENDS = ("abp.systolic", "abp.diastolic")
@@ -26,8 +26,9 @@ def warp(seconds: float) -> float:
 def mean_share_terms() -> list[float]:
     """The arterial pulse's mean above its trough, over its height, as a polynomial in the warp.
 
-    The core holds the same terms: through the Cushing reflex, the least difference of mean pressure would make the
-    two breaths drift apart. They are rounded, so that they are the same whichever library solves the fit.
+    The core must hold the very same terms. The Cushing reflex ties the rate of breathing to mean pressure, so the least
+    difference there would make the core's breath drift from the reference's. The terms are rounded, so that they are
+    the same whichever library solves the fit.
     """
     rates = PARAMETERS[PARAMETER_IDS["heart_rate"]]
     warps = np.linspace(warp(60 / rates.high), warp(60 / rates.low), 40)
@@ -36,6 +37,7 @@ def mean_share_terms() -> list[float]:
 
 
 def _dialled(timeline: Timeline) -> bool:
+    """Whether a systolic and a diastolic pressure are both set. They then replace the mean and the pulse pressure."""
     return all(timeline.targets[key] for key in ENDS)
 
 

@@ -17,18 +17,21 @@ from icpref.trend import Trend, clamp
 
 MAX_HEIGHT, MAX_PUBLISHED_HEIGHT = 30, 80  # mmHg
 NOMINAL_ELASTANCE = 0.11
-P1_LED_STIFFNESS, STIFFNESS_A_PLACE = 1.2, 0.8  # mmHg/ml
+# A pulse has the first shape up to this stiffness, and moves on by one shape for each such step. Both are in mmHg/ml.
+P1_LED_STIFFNESS, STIFFNESS_A_PLACE = 1.2, 0.8
 
 _ANCHORS = np.array(ANCHORS)
 
 
 @dataclass
 class Beat:
+    """One beat of ICP. The core's beat.h describes the fields, but here they are in mmHg and in samples."""
+
     pulse: Levelled
     published: bool
     height: float
     pattern: int
-    peaks: list[float | None]  # samples from the onset
+    peaks: list[float | None]  # None for a peak that the beat lacks
     limited: bool = False
 
 
@@ -64,7 +67,7 @@ def clinical_height(timeline: Timeline, stiffness: float, ahead: int) -> float:
 
 
 def describe(heights: list[float]) -> int:
-    """The patterns' definitions, on the heights at the three crests."""
+    """Name a beat's pattern, from 1 to 4, by the heights at its three peaks."""
     first, second, third = heights
     margin = max(*heights, 0) / 8
     return 1 if second < first - margin else 2 if second <= first + margin else 4 if third > first else 3
@@ -98,7 +101,7 @@ def beat_icp(
     ahead: int,
     wait: int,
 ) -> Beat:
-    """Called at the arterial onset, `ahead` samples into the span. The ICP onset is `wait` samples away."""
+    """Shape the next ICP beat at the arterial onset, `ahead` samples into the span. It begins `wait` samples later."""
     # The paper averages ICP over the coming beat. A device cannot, so it predicts the beat's middle.
     length = heart.length + heart.next_delay - heart.delay
     middle = ahead + wait + length // 2
@@ -140,7 +143,7 @@ def beat_icp(
 
 
 def beat_abp(last: Pulse | None, heart: Heart, timeline: Timeline, ahead: int) -> tuple[Pulse | None, bool]:
-    """Return the pulse, or None for a flat line, and whether its height was held at the limit."""
+    """Return the pulse, or None if the wave is flat, and whether its height was held at the limit."""
     before = last.mean if last else 0.0
     height = pulse_pressure(timeline, ahead) * heart.strength
     if not height and not before:

@@ -9,12 +9,12 @@ from icpref.pulse import Samples
 from icpref.timeline import Timeline
 from icpref.trend import Trend, sin
 
-# A ventilator's breath is these shares of a sine and of its second harmonic, which lags by that many turns.
+# A ventilator's breath is a sine plus its second harmonic. These are their weights, and the harmonic's lag in turns.
 VENTILATOR_FIRST, VENTILATOR_SECOND, VENTILATOR_LAG = 0.875, 0.3125, 0.3125
 
 
 class Breath:
-    """The methods that take `ahead` look that many samples into the span."""
+    """The phase and depth of breathing. The methods that take `ahead` look that many samples into the span."""
 
     def __init__(self, trend: Trend, timeline: Timeline) -> None:
         self._trend, self._timeline = trend, timeline
@@ -44,7 +44,7 @@ class Breath:
         return VENTILATOR_FIRST * first + VENTILATOR_SECOND * np.sin(2 * np.pi * (2 * turns - VENTILATOR_LAG))
 
     def in_icp(self, mean_icp: float, ahead: int) -> float:
-        """Wadehn's equation 1, from the mean ICP of that moment."""
+        """Return the amplitude in ICP, by Wadehn's equation 1, from the mean ICP of that moment."""
         return self._timeline.value("breath.depth", ahead) * self._trend.at("depth", ahead) * math.sqrt(abs(mean_icp))
 
     def in_abp(self, ahead: int) -> float:

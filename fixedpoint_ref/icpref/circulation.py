@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 RPV = 1.24  # proximal venous resistance, mmHg s/ml
 RF = 2380.0  # CSF formation resistance, mmHg s/ml
-KR = 4.91e4  # mmHg^3 s/ml
+KR = 4.91e4  # coefficient of the arterial resistance, mmHg^3 s/ml
 QN = 12.5  # flow that autoregulation aims for, ml/s
 NOMINAL_COMPLIANCE = 0.15  # Can, ml/mmHg
 DILATION, CONSTRICTION = 0.75, 0.075  # widths of the sigmoid below and above that flow, ml/mmHg
@@ -14,7 +14,7 @@ SETTLE_STEPS = 16
 
 
 class Drive(NamedTuple):
-    """What holds during one step."""
+    """The model's inputs during one step. The core's circulation.h gives their symbols and units."""
 
     abp: float
     abp_slope: float

@@ -26,7 +26,7 @@ RESULT_DTYPE = np.dtype([("pattern", "i1"), ("heart_rate_bpm", "f8"), ("amplitud
 
 
 def to_steps(icp_mmhg: ArrayLike) -> NDArray[np.float64]:
-    """The converter: round half up, and saturate. What is not finite becomes NaN, a missing sample."""
+    """Round to the converter's steps, halves upward, and saturate. What is not finite becomes NaN: a missing sample."""
     mmhg = np.asarray(icp_mmhg, np.float64)
     limit_mmhg = MAX_STEPS / STEPS_PER_MMHG
     steps: NDArray[np.float64] = np.clip(mmhg, -limit_mmhg, limit_mmhg)
@@ -38,7 +38,7 @@ def to_steps(icp_mmhg: ArrayLike) -> NDArray[np.float64]:
 
 
 def remove_spikes(window: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A median of three. The paper's five would flatten a narrow P1."""
+    """Take a running median of three samples. The paper's median of five would flatten a narrow P1."""
     before, after = window[:-2], window[2:]
     filtered = window.copy()
     filtered[1:-1] = np.clip(window[1:-1], np.minimum(before, after), np.maximum(before, after))
@@ -50,7 +50,7 @@ def heart_rate(beats: Beats) -> float:
 
 
 def classify_window(window: NDArray[np.float64]) -> tuple[int, float, float, float]:
-    """One row of RESULT_DTYPE."""
+    """Classify one window, and return a row of RESULT_DTYPE."""
     mean_mmhg = float(window.mean()) / STEPS_PER_MMHG
     undecided = UNDECIDED, np.nan, np.nan, mean_mmhg
     range_steps = screen(window)
@@ -62,7 +62,7 @@ def classify_window(window: NDArray[np.float64]) -> tuple[int, float, float, flo
     if not beats or not wave:
         return undecided
     amplitude_steps = wave.height.max() / wave.gain
-    # A flush or a surge dwarfs the pulse.
+    # A range of more than six times the pulse comes from a flush or a surge.
     if np.floor(amplitude_steps + 0.5) < max(LEAST_AMPLITUDE_STEPS, range_steps / 6):
         return undecided
     pattern = name_pattern(wave.height, beats.period)
@@ -72,7 +72,7 @@ def classify_window(window: NDArray[np.float64]) -> tuple[int, float, float, flo
 
 
 class Classifier:
-    """Takes a signal in blocks of any size."""
+    """Classifies a signal that comes in blocks of any size."""
 
     def __init__(self) -> None:
         self._waiting = np.empty(0)

@@ -23,15 +23,17 @@ class Upstroke(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    together: float  # the size of the sum of two beats' rises
-    apart: float  # and of their difference
-    jitter: float  # and of that difference's changes, which noise makes and breathing does not
+    """How alike the rises of two beats are. Each field is a sum of magnitudes over the beat."""
+
+    together: float  # the two rises added
+    apart: float  # their difference
+    jitter: float  # the changes of that difference, which noise makes and breathing does not
 
 
 class Beats(NamedTuple):
-    period: int
-    regular: list[tuple[int, int]]  # each from its upstroke to the next
-    noise: float = 0.0  # the regular beats' jitter over their sum
+    period: int  # the median time between upstrokes
+    regular: list[tuple[int, int]]  # the time of each regular beat's upstroke, and of the next upstroke
+    noise: float = 0.0  # `jitter` over `together`, each summed over the regular beats
 
 
 def rise_at(window: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -50,7 +52,10 @@ def add_upstroke(upstrokes: list[Upstroke], new: Upstroke, spacing: float) -> No
 
 
 def steep_from(rise: NDArray[np.float64], steepest: int) -> int:
-    """Where the rise passes 3/4 of its greatest, or REACH if that may be before the window."""
+    """Find where a flank gets steep: its rise passes 3/4 of its greatest.
+
+    Return REACH if that place may lie before the window.
+    """
     time = steepest
     while time > REACH and rise[time - 1] > 3 / 4 * rise[steepest]:
         time -= 1
@@ -60,7 +65,8 @@ def steep_from(rise: NDArray[np.float64], steepest: int) -> int:
 def find_upstrokes(rise: NDArray[np.float64]) -> list[Upstroke]:
     """The steepest point of each climb, unless that may lie outside the window.
 
-    On a straight flank chance picks that point, so an upstroke comes at most MOST_LEAD after the flank gets steep.
+    On a straight flank, noise decides which point is steepest. An upstroke is therefore put at most MOST_LEAD samples
+    after the flank gets steep.
     """
     upstrokes: list[Upstroke] = []
     for start, end in (np.flatnonzero(np.diff(rise > 0)) + 1).reshape(-1, 2).tolist():
@@ -72,7 +78,7 @@ def find_upstrokes(rise: NDArray[np.float64]) -> list[Upstroke]:
 
 
 def thin_upstrokes(upstrokes: list[Upstroke], spacing: float) -> list[Upstroke]:
-    """Keep those with more than 5/8 of the second greatest strength: the greatest may be an artefact."""
+    """Keep the upstrokes with more than 5/8 of the second greatest strength: the greatest may be an artefact."""
     second = sorted([0, 0, *(each.strength for each in upstrokes)])[-2]
     kept: list[Upstroke] = []
     for each in upstrokes:
@@ -83,7 +89,7 @@ def thin_upstrokes(upstrokes: list[Upstroke], spacing: float) -> list[Upstroke]:
 
 def compare(rise: NDArray[np.float64], time: int, following: int, period: int) -> Comparison:
     """Compare the rise around one upstroke with that around the next."""
-    # The span covers all that goes into the mean wave.
+    # The comparison covers every sample that goes into the mean wave.
     before = min(3 * period // 8, WAVE_BEFORE, time - REACH)
     after = min(period - period // 4, following - time, len(rise) - REACH - 1 - following)
     one, other = (rise[at - before : at + after - 1 : 2] for at in (time, following))
@@ -114,6 +120,7 @@ def find_beats(window: NDArray[np.float64]) -> Beats | None:
     beats = vote(rise, upstrokes, 3 / 8)
     if beats or len(upstrokes) < 3:
         return beats
-    # A second hump that passes for an upstroke makes the intervals short and long by turns. Close the short ones.
+    # A second hump that passes for an upstroke makes the intervals short and long by turns. Try again with
+    # a spacing that removes the short ones.
     longest = max(end.time - start.time for start, end in pairwise(upstrokes))
     return vote(rise, thin_upstrokes(upstrokes, 3 / 4 * longest), 1 / 8)

@@ -9,7 +9,11 @@ MOST_TRAVEL = 64
 
 
 def is_rail(window: NDArray[np.float64], rail: float, width: float, band: float, corner: float) -> bool:
-    """Whether more samples sit within `width` of `rail` than in the rest of `band`, and a step passes `corner`."""
+    """Whether the signal is clipped at the level `rail`.
+
+    A sample is on the rail if it is within `width` of it, and else near the rail if it is within `band`. A clipped
+    signal has more samples on the rail than near it, and somewhere leaves it by more than `corner` in one step.
+    """
     distance = np.abs(window - rail)
     on = distance[1:-1] <= width
     count = np.count_nonzero(on)

@@ -5,14 +5,16 @@ from numpy.typing import NDArray
 
 UNDECIDED, P1_LEADS, LEVEL, P2_LEADS, P3_RAISED, MERGED = range(6)
 
-BEND_REACH = 3
-SHOULDER_END = 1 / 8  # of the sharpest bend
-ROUNDED_RISE = 10  # from 1/8 to 7/8 of the height
-LONGEST_RISE = 40  # likewise: a slower wave with no notch is a breath
+SHOULDER_END = 1 / 8  # a shoulder ends where its bend has fallen to this share of the sharpest
+
+# All of these are in samples. The rise of a wave is its climb from 1/8 to 7/8 of its height.
+BEND_REACH = 3  # the reach of the bend that finds shoulders and humps
+ROUNDED_RISE = 10  # a wave with no notch is rounded if its rise takes this long
+LONGEST_RISE = 40  # a wave with no notch is a breath if its rise takes longer
 P1_WIDTH = 7  # P2 comes no sooner after P1, unless the heart is fast
-NOTCH_REACH = 8
-SHORT_BEAT = 64  # below this, many beats average the noise away, and smoothing fills half of a notch
-ROUGHNESS_SAMPLES = 32
+NOTCH_REACH = 8  # the greatest reach of the bend that finds notches
+SHORT_BEAT = 64  # shorter beats are many enough to average the noise away, and smoothing half fills their notch
+ROUGHNESS_SAMPLES = 32  # how much of the wave's end is searched for noise
 
 
 def bend(height: NDArray[np.float64], reach: int) -> NDArray[np.float64]:
@@ -40,7 +42,7 @@ def has_notch(height: NDArray[np.float64], period: int) -> bool:
 
 
 def find_p1(height: NDArray[np.float64]) -> int:
-    """The first crest, or the end of the first bend if the wave then climbs on: a shoulder."""
+    """P1 is the first crest. If the wave bends and then climbs on, P1 is that shoulder: the end of the first bend."""
     amplitude = height.max()
     start = first_above(height, amplitude / 4)
     bends = bend(height, BEND_REACH)[start:]
@@ -51,7 +53,7 @@ def find_p1(height: NDArray[np.float64]) -> int:
 
 
 def find_p2(height: NDArray[np.float64], foot: int, p1: int, period: int) -> int:
-    """The highest point from the end of P1 to the end of systole. On a falling wave that is its shoulder."""
+    """P2 is the highest point from the end of P1 to the end of systole. On a falling wave that is its shoulder."""
     # A P1 that is slow to rise is as slow to fall.
     width = max(min(P1_WIDTH, period // 8 + 1), 3 * (p1 - foot) // 4)
     start = min(p1 + width, len(height) - 1)
@@ -59,7 +61,7 @@ def find_p2(height: NDArray[np.float64], foot: int, p1: int, period: int) -> int
 
 
 def find_p3(height: NDArray[np.float64], p2: int) -> int:
-    """The sharpest bend of the hump that follows P2's, or the wave's end if there is none."""
+    """P3 is the sharpest bend of the hump that follows P2's, or the wave's end if there is none."""
     bends = bend(height, BEND_REACH).tolist()
     time, last = p2, len(height) - 1
     while time < last and bends[time] > 0:

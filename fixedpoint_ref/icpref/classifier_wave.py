@@ -14,12 +14,12 @@ SMOOTHING_REACH = 2
 
 
 class Wave(NamedTuple):
-    height: NDArray[np.float64]  # above the onset, which is sample 0
+    height: NDArray[np.float64]  # the height of each sample above the onset, which is sample 0
     gain: float  # counts of height for one input step
 
 
 def find_onset(height: NDArray[np.float64], upstroke: int) -> int:
-    """The last of the lowest points up to the upstroke."""
+    """The onset is the last of the lowest points up to the upstroke."""
     return upstroke - int(height[upstroke::-1].argmin())
 
 
@@ -29,7 +29,10 @@ def baseline_climb(window: NDArray[np.float64], used: list[tuple[int, int]], lea
 
 
 def extract_wave(window: NDArray[np.float64], beats: Beats) -> Wave | None:
-    """None if no regular beat lies far enough inside the window, or if the baseline moves as much as the pulse."""
+    """Average the regular beats.
+
+    Return None if none lies far enough inside the window, or if the baseline moves as much as the pulse.
+    """
     period = beats.period
     before = min(3 * period // 8 + SMOOTHING_REACH, WAVE_BEFORE)
     after = min(period - period // 4, WAVE_AFTER)
@@ -44,7 +47,7 @@ def extract_wave(window: NDArray[np.float64], beats: Beats) -> Wave | None:
     # The last eighth of a beat may hold the start of the next.
     height = height[onset : onset + period - period // 8]
     climb = baseline_climb(window, used, upstroke - onset)
-    # In whole counts a sample, like the core's, so that no threshold falls between the two.
+    # The slope is rounded to whole counts a sample, as the core's is, so that no threshold falls between the two.
     slope = math.copysign(math.floor(abs(climb) / period + 0.5), climb)
     height = height - height[0] - slope * np.arange(len(height))
     return None if abs(climb) > 3 / 4 * height.max() else Wave(height, SMOOTHING.sum() * len(used))

@@ -53,12 +53,15 @@ def _parameters_header() -> str:
             _enum([*(_c_name(each.key) for each in PARAMETERS), "ICP_PARAMETERS"]),
             *(_enum(_c_name(each.key, name) for name in each.choices) for each in PARAMETERS if each.choices),
             _enum(_c_name("event", each.name) for each in EVENTS),
-            "// The ids of states are those of the first events, then these, then those of the later events.",
+            "// A state is an event or a condition. The events before ICP_FIRST_CONDITION keep their ids as states.",
+            "// The conditions come next, with these ids, and then the remaining events.",
             _enum(f"{_c_name(name)} = {STATE_NAMES.index(name)}" for name in CONDITIONS),
             f"#define ICP_FIRST_CONDITION {FIRST_CONDITION}\n#define ICP_CONDITIONS {len(CONDITIONS)}\n",
             _test("ICP_IS_WHOLE", lambda each: each.whole),
             _test("ICP_ACTS_AT_START", lambda each: each.acts == "start"),
+            "// The lowest, the highest and the default raw value of a parameter.",
             "typedef struct {\n    int32_t low, high, initial;\n} icp_parameter_range_t;\n",
+            "// The lowest and the highest raw amount of an event, and the limits of its duration.",
             "typedef struct {\n    int32_t low, high, shortest_ms, longest_ms;\n} icp_event_range_t;",
         ]
     )

@@ -11,15 +11,18 @@ from icpref.timeline import Timeline
 from icpref.trend import Trend, clamp
 
 SHORTEST_S, LONGEST_S = 0.17, 6
-FIRST_CARRY = 0.4987654321  # near a half, yet no usual rate ever brings it to a whole sample
-SYSTOLE_MS = 130
+# Starting with half a sample rounds each onset to the nearest one. The odd digits keep the onsets of every usual rate
+# away from a tie, where the core and the reference could round differently.
+FIRST_CARRY = 0.4987654321
+SYSTOLE_MS = 130  # the time after the onset at which the baroreflex reads systolic pressure
 
 
 class Heart:
     def __init__(self, breath: Breath, trend: Trend, timeline: Timeline) -> None:
         self._breath, self._trend, self._timeline = breath, trend, timeline
         self.beats = self.length = self.delay = self.next_delay = 0
-        self.premature = self.asked = self._coming = 0  # raw amounts
+        # These are the raw amounts of a premature beat that is playing, that has been fired, and that comes next.
+        self.premature = self.asked = self._coming = 0
         self.strength = 1.0
         self.given_lengths: deque[int] = deque()
         self.length_error = self._slip = 0
@@ -27,7 +30,10 @@ class Heart:
         self._irregularity = self._extra_mmhg = 0.0
 
     def _systolic_swing(self, extra_mmhg: float, ahead: int) -> float:
-        """Systolic pressure less its mean. Part of the last beat's extra height goes with that pulse's mean."""
+        """Return how far this beat's systolic pressure is from its usual value.
+
+        A taller last pulse lowers it, because that pulse's mean, about 0.35 of its height, is still being taken off.
+        """
         systole = ahead + self._timeline.samples(SYSTOLE_MS)
         breath = self._breath.in_abp(systole) * self._breath.sine(systole)
         return self._trend.at("abp_wave", systole) + breath + extra_mmhg - 0.35 * self._extra_mmhg
@@ -44,7 +50,7 @@ class Heart:
         return seconds
 
     def _choose_length(self, seconds: float) -> None:
-        """Whole samples with the remainder carried, unless the board's own length has been given."""
+        """Give the beat a whole number of samples, and carry the rest over. A length from a board takes precedence."""
         own, self._carry = divmod(seconds * self._timeline.fs + self._carry, 1)
         self.length = int(own)
         if self.given_lengths:

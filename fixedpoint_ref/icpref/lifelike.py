@@ -8,11 +8,11 @@ from icpref.pulse import Samples
 from icpref.spline import SEGMENTS, VALUES
 from icpref.timeline import Timeline
 
-UNIT = 1 / 1000  # of the population's shapes and differences
-CHANGE_UNIT = 1 / 50  # of its changes
-LOG_GAP_WEIGHT = 0.4  # a shape ends with this times the logarithms of the three times from peak to peak
-SHORTEST_GAP, LONGEST_GAP = 0.07, 0.3  # in beats at 75 /min
-LEAST_FALL = 0.015  # a table is never below 0, and from P1 on it can fall by this with each value to come
+UNIT = 1 / 1000  # the unit of the population's shapes and differences
+CHANGE_UNIT = 1 / 50  # the unit of its changes
+LOG_GAP_WEIGHT = 0.4  # the population holds each time from peak to peak as its logarithm times this
+SHORTEST_GAP, LONGEST_GAP = 0.07, 0.3  # the limits of those times, in beats at 75 /min
+LEAST_FALL = 0.015  # from P1 on, a value is high enough that each later one can be this much lower
 
 _FLOOR = np.where(np.arange(VALUES) < SEGMENTS, 0, LEAST_FALL * np.arange(VALUES, 0, -1) - LEAST_FALL / 2)
 _CHANGES = CHANGE_UNIT * np.array(population.CHANGES)
@@ -39,6 +39,6 @@ def own_shape(timeline: Timeline, ahead: int) -> Samples:
 
 
 def change(seed: int, beat: int, breath: float) -> Samples:
-    """What one beat adds to the table at a variation of 1: some at random, and the rest with the breath."""
+    """Return what one beat adds to the table at a variation of 1. Part is random, and the rest follows the breath."""
     count = len(_CHANGES) - 1
     return np.asarray(np.append(random.noise(seed, random.SHAPE, count * beat, count), breath) @ _CHANGES)

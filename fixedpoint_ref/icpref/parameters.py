@@ -16,12 +16,12 @@ MIN_FS, MAX_FS, BOARD_FS = 100, 1000, 500
 MIN_MMHG, MAX_MMHG = -40, 350
 MAX_CUES = 128
 MAX_TIME_MS = 12 * 24 * 3_600_000
-LEAST_SHUNT_RESISTANCE = SCALE // 2  # raw
+LEAST_SHUNT_RESISTANCE = SCALE // 2  # a raw value; a shunt with less resistance counts as having this
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A setting. `acts` says when a change reaches the output: now, beat, trend (step) or start."""
+    """A setting. `acts` says when a change reaches the output: now, or at the next beat, trend step or start."""
 
     key: str
     unit: str

@@ -1,4 +1,8 @@
-"""One pulse: three Gammas, stretched to the beat, less their end-to-end line and their mean."""
+"""A pulse that is made of three Gamma curves.
+
+Their sum, the mixture, is stretched to the length of the beat. Its baseline, which runs straight from one end of it to
+the other, is taken off, and so is its mean.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +16,7 @@ Peaks = Sequence[Sequence[float]]  # weight, time and rise of P1, P2 and P3, on 
 
 ORDERS = (5, 6, 8)
 _ORDER_COLUMN = np.array(ORDERS, dtype=np.float64)[:, None]
-GRID_POINTS = 400  # on which the crest and the mean are found
+GRID_POINTS = 400  # the crest and the mean are found on a grid of this many points
 
 
 def _published_peak(order: int, scale: float, shift: float, crop: float = 5) -> tuple[float, float, float]:
@@ -36,7 +40,7 @@ def _gammas(times: tuple[float, ...], rises: tuple[float, ...], u: Samples) -> S
 
 @lru_cache(maxsize=64)
 def _over_beat(times: tuple[float, ...], rises: tuple[float, ...], warp: float, length: int) -> tuple[Samples, Samples]:
-    """u and the three Gammas at the samples of a beat and at its end. Steady rhythms ask for the same ones again."""
+    """Return u and the three curves at each sample of a beat and at its end. A steady rhythm reuses the result."""
     s = np.arange(length + 1) / length
     u = s + warp * s * (1 - s)
     return u, _gammas(times, rises, u)
@@ -58,7 +62,7 @@ class Levelled:
         self._position = 0
 
     def level(self, before: float) -> None:
-        """Take the mean off: from `before`, the last pulse's, to this one's over the beat."""
+        """Take the mean off. Over the beat it moves from `before`, the last pulse's mean, to this one's."""
         self._samples -= (
             before if before == self.mean else before + (self.mean - before) / self.length * np.arange(self.length)
         )
@@ -69,9 +73,9 @@ class Levelled:
 
 
 class Pulse(Levelled):
-    """With s as the share of the beat that has passed, u = s + warp s (1 - s).
+    """A pulse of Gamma curves. With s as the share of the beat that has passed, u = s + warp s (1 - s).
 
-    `height` is that of the crest: before the line is taken off if `gross`, else after.
+    `height` is that of the crest: before the baseline is taken off if `gross`, and else after.
     """
 
     def __init__(self, peaks: Peaks, height: float, gross: bool, warp: float, length: int) -> None:
@@ -81,7 +85,7 @@ class Pulse(Levelled):
         mixture = self._weights @ gammas
         self._base, self._tilt = mixture[0], mixture[-1] - mixture[0]
         net = mixture - self._base - self._tilt * u
-        # A shape that hardly rises above its line is not blown up to the full height.
+        # The crest has a floor, so that a shape that hardly rises above its baseline is not scaled to the full height.
         self._gain = height / max(_crest(mixture if gross else net), sum(weights) / 8)
         mean = self._gain * float(net.sum()) / (len(net) - 1)
         super().__init__(self._net(*_over_beat(self._times, self._rises, warp, length))[:-1], mean)
@@ -90,11 +94,11 @@ class Pulse(Levelled):
         return np.asarray(self._gain * (self._weights @ gammas - self._base - self._tilt * u))
 
     def heights(self) -> list[float]:
-        """The pulse above its line at the crest of each Gamma."""
+        """Return the height of the pulse above its baseline at the crest of each Gamma."""
         u = np.array(self._times)
         return list(self._net(u, _gammas(self._times, self._rises, u)).tolist())
 
     def time(self, u: float) -> float:
-        """When the pulse reaches u, in samples."""
+        """Return the time at which the pulse reaches u, in samples."""
         slope = 1 + self._warp
         return self.length * 2 * u / (slope + math.sqrt(slope**2 - 4 * self._warp * u))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+# Each use of random numbers has a stream of its own. The core's random.h says what each is for.
 LENGTH, STRENGTH, ECTOPY, FIBRILLATION, WAVE, BREATH_RATE, BREATH_DEPTH, ICP_NOISE, ABP_NOISE = range(9)
-PATIENT, SHAPE, MOVEMENT, WANDER = range(9, 13)  # WANDER is the first of six
+PATIENT, SHAPE, MOVEMENT, WANDER = range(9, 13)  # WANDER is the first of six streams, one for each random wave
 
 _STRIDE, _MASK = 0x9E3779B9, 0xFFFFFFFF
 _BELL_SD = math.sqrt(4 * (256**2 - 1) / 12)
@@ -30,12 +31,12 @@ def _bell(bits: Any) -> Any:
 
 
 def draw(seed: int, stream: int, index: int) -> int:
-    """From 0 to 65535."""
+    """Draw a whole number from 0 to 65535."""
     return int(_bits(seed, stream, index) >> 16)
 
 
 def uniform(seed: int, stream: int, index: int) -> float:
-    """From -1 to 1."""
+    """Draw a number from -1 to 1."""
     return (2 * draw(seed, stream, index) - 65535) / 65536
 
 
@@ -45,5 +46,5 @@ def normal(seed: int, stream: int, index: int) -> float:
 
 
 def noise(seed: int, stream: int, first: int, count: int) -> NDArray[np.float64]:
-    """`normal` for consecutive indices."""
+    """Draw as `normal` does, for `count` consecutive indices."""
     return np.asarray(_bell(_bits(seed, stream, np.arange(first, first + count, dtype=np.uint64))))

@@ -88,7 +88,7 @@ def of_kind(records: ArrayLike, kind: int, first_sample: ArrayLike = 0) -> NDArr
     """
     rows = np.reshape(records, (-1, RECORD_WORDS))
     chosen = rows[:, 0] == kind
-    words = np.ascontiguousarray(rows[:, 1 : 1 + len(FIELDS[kind])].compress(chosen, axis=0), np.int64)
+    words = np.ascontiguousarray(rows.compress(chosen, axis=0)[:, 1 : 1 + len(FIELDS[kind])], np.int64)
     first = np.compress(chosen, first_sample) if np.ndim(first_sample) else first_sample
     named = words.view(_DTYPES[kind]).reshape(-1)
     for name in OFFSETS:

@@ -22,7 +22,10 @@ from icpref.trend import Trend
 
 
 class Block(NamedTuple):
-    """`unrounded` is ICP before the sensor rounds it, and `step` is that sensor's step at each sample, or 0."""
+    """The samples and the records of one call of `fill`.
+
+    `unrounded` is ICP before the sensor rounds it, and `step` is the sensor's step at each sample, or 0.
+    """
 
     icp: Samples
     abp: Samples
@@ -33,7 +36,7 @@ class Block(NamedTuple):
 
 
 class Source:
-    """Settings that are not given keep their defaults. Values are taken to be within their ranges."""
+    """A signal source. Settings that are not given keep their defaults, and the caller must keep values in range."""
 
     def __init__(self, fs: int, settings: Mapping[int, int], cues: Sequence[Cue] = ()) -> None:
         self._timeline = timeline = Timeline(fs, settings, cues)
@@ -54,7 +57,7 @@ class Source:
             Stage(artefact.flush, timeline, "flush"),
         ]
         self._abp_cough = Stage(artefact.cough, timeline, "cough")
-        self._beat: Beat | None = None  # the latest, which may still be waiting for its onset
+        self._beat: Beat | None = None  # the latest beat, which may still be waiting for its onset
         self._icp_pulse: Levelled | None = None
         self._abp_pulse: Pulse | None = None
         self._abp_left = self._clip_left = 0
@@ -62,7 +65,10 @@ class Source:
         self._height_limited = False
 
     def follow(self, lengths: Iterable[int]) -> None:
-        """Use a board's arterial beat lengths for the coming beats: one rounding would otherwise shift a beat."""
+        """Use a board's arterial beat lengths for the coming beats.
+
+        The core and the reference may round a length differently, and their beats would then be a sample apart.
+        """
         self._heart.given_lengths.extend(map(int, lengths))
 
     @property
@@ -113,10 +119,10 @@ class Source:
         self._span.elapsed = self._span.length = 0
 
     def _apply_setting(self, key: str, value: int, duration_ms: int) -> None:
-        # A ramp of icp leaves from where the model has got to.
+        # A ramp of ICP starts from the model's present value, and not from the last one that was set.
         before = math.floor(self._trend.icp(0) * SCALE + 0.5) if key == "icp" else self._timeline.raw(key)
         if key in ENDS and not (before and value):
-            duration_ms = 0  # 0 is off, and no pressure to ramp from or to.
+            duration_ms = 0  # Here 0 means off, so it is not a pressure that a ramp could start or end at.
         self._timeline.ramp(key, before, value, duration_ms)
         if key == "icp" or (key == "trend.model" and value != before):
             self._trend.move()
@@ -192,11 +198,11 @@ class Source:
         elif not self._smoothing.on:
             self._smoothing.start()
 
-    def _render_patient(self, lines: Samples, breath: Samples) -> tuple[Samples, Samples]:
+    def _render_patient(self, tracks: Samples, breath: Samples) -> tuple[Samples, Samples]:
         assert self._icp_pulse
         timeline, count = self._timeline, len(breath)
-        icp = lines[span.ICP] + lines[span.ICP_BREATH] * breath + self._icp_pulse.render(count)
-        abp = lines[span.ABP] + lines[span.ABP_BREATH] * breath
+        icp = tracks[span.ICP] + tracks[span.ICP_BREATH] * breath + self._icp_pulse.render(count)
+        abp = tracks[span.ABP] + tracks[span.ABP_BREATH] * breath
         if self._abp_pulse:
             abp += self._abp_pulse.render(count)
         for stage in (self._smoothing, *self._icp_stages):
@@ -210,22 +216,22 @@ class Source:
         return icp, abp
 
     def _render(self, out: Samples, offset: int) -> None:
-        lines, breath = self._span.render(out.shape[1])
-        out[0], out[1] = self._render_patient(lines, breath)
+        tracks, breath = self._span.render(out.shape[1])
+        out[0], out[1] = self._render_patient(tracks, breath)
         output = self._timeline.choice("output")
-        out[2] = lines[span.TREND]
+        out[2] = tracks[span.TREND]
         if output != "patient":
             zero = output == "zero"
-            signal = 0.0 if zero else self._tone.render(output, lines[span.TEST], lines[span.TEST_AMPLITUDE])
+            signal = 0.0 if zero else self._tone.render(output, tracks[span.TEST], tracks[span.TEST_AMPLITUDE])
             if not self._plays_patient("icp"):
-                out[0], out[2] = signal, 0.0 if zero else lines[span.TEST]
+                out[0], out[2] = signal, 0.0 if zero else tracks[span.TEST]
             if not self._plays_patient("abp"):
                 out[1] = signal
         channels = out[:2]
         if channels.min() < MIN_MMHG or channels.max() > MAX_MMHG:
             first = int(((channels < MIN_MMHG) | (channels > MAX_MMHG)).any(axis=0).argmax())
             np.clip(channels, MIN_MMHG, MAX_MMHG, out=channels)
-            self._clip_left = 2
+            self._clip_left = 2  # limit-output lasts for the rest of this second and all of the next.
             self._records.report_states(self._active(), offset + first)
         step = self._timeline.value("sensor.step") if self._plays_patient("icp") else 0
         out[3], out[4] = out[0], step

@@ -1,4 +1,7 @@
-"""A span is the time between two changes: at most one trend step. Within it each level is a straight line."""
+"""A span is the time between two changes, and lasts one second at most.
+
+Within it, each level and each amplitude is a track: it changes by the same step at each sample.
+"""
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from icpref.timeline import Timeline
 from icpref.trend import Trend
 
 GLIDE_MS = 200
+# The tracks of a span. The core's span.h says what each one holds.
 ICP, ICP_BREATH, ABP, ABP_BREATH, TEST, TEST_AMPLITUDE, TREND = range(7)
 
 
@@ -46,7 +50,7 @@ class Span:
         self._values, self._steps = start, (end - start) / self.length
 
     def render(self, count: int) -> tuple[Samples, Samples]:
-        """Return each line, and the wave of breathing."""
+        """Return the next samples of each track, and of the wave of breathing."""
         index = np.arange(count, dtype=np.float64)
         turns = self._breath.turns + self._breath.turns_per_sample * (self.elapsed + index)
         return self._values[:, None] + self._steps[:, None] * index, self._breath.wave(turns)
@@ -57,6 +61,6 @@ class Span:
         self._values = self._values + self._steps * count
 
     def glide(self) -> None:
-        """After a live change, take the lines from where they are to their new values over GLIDE_MS."""
+        """After a live change, take the tracks from where they are to their new values over GLIDE_MS."""
         self._gaps = self._values - self._targets(0)
         self._glide_left = self._timeline.samples(GLIDE_MS)

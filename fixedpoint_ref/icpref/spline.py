@@ -14,10 +14,10 @@ from icpref.pulse import Levelled, Samples
 STRETCHES, SEGMENTS = 5, 4
 VALUES = STRETCHES * SEGMENTS
 LOWEST_VALUE, HIGHEST_VALUE = -0.25, 1.5
-LEAST_CREST = 0.5  # a lower table is not blown up to the full height
-LEAST_GAP = 0.04  # between two peaks, in beats at 75 /min
-AFTER_P3 = 0.16  # the fourth stretch, in the same unit
-LATEST_P3 = 0.75  # of any beat
+LEAST_CREST = 0.5  # a table with a lower crest is not scaled up to the full height
+LEAST_GAP = 0.04  # the least time between two peaks, in beats at 75 /min
+AFTER_P3 = 0.16  # the length of the fourth stretch, in the same unit
+LATEST_P3 = 0.75  # P3 comes within this share of any beat
 MERGED_BEND = 1 / 32  # the most that the slope may grow from one segment to the next, where the peaks have merged
 
 
@@ -49,7 +49,7 @@ def curve(values: Samples, ends: Samples, shares: ArrayLike) -> Samples:
 
 
 class Spline(Levelled):
-    """`crest` is the height that is played, and `peaks` are P1, P2 and P3 in samples from the onset."""
+    """A pulse from a table. `crest` is the height that is played, and `peaks` are P1 to P3 in samples from onset."""
 
     def __init__(self, values: ArrayLike, times: Sequence[float], height: float, warp: float, length: int) -> None:
         table, ends = np.clip(np.asarray(values, float), LOWEST_VALUE, HIGHEST_VALUE), stretch_ends(times, warp)

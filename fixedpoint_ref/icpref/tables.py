@@ -26,8 +26,11 @@ def _rows(items: Iterable[object], per_row: int) -> str:
 
 
 def _unit(values: NDArray[np.float64]) -> str:
-    """Values from 0 to 1, a column for each curve. Each entry leans against the curve's bend, so that the straight
-    lines between them cross the curve, which halves their worst error."""
+    """Write values from 0 to 1 as a table of uint16, with a column for each curve.
+
+    Each entry is shifted a little to the outside of the curve's bend. The chords between the entries then cross the
+    curve, which halves their worst error.
+    """
     leaning = values.copy()
     leaning[1:-1] -= np.diff(values, 2, axis=0) / 16
     return _rows(np.clip(np.round(leaning.ravel() * 65536), 0, 65535).astype(int), 15)
@@ -88,10 +91,10 @@ def _definitions() -> list[tuple[str, str, str]]:
                 for n in reversed(range(SINE_TERMS))
             ),
         ),
-        ("The clinical patterns", "icp_peak_t icp_anchors[5][3]", _rows(map(_peaks, ANCHORS), 1)),
-        ("The arterial pulse", "icp_peak_t icp_arterial[3]", f"    {_peaks(ARTERIAL)[1:-1]},"),
+        ("The peaks of the five clinical patterns", "icp_peak_t icp_anchors[5][3]", _rows(map(_peaks, ANCHORS), 1)),
+        ("The peaks of the arterial pulse", "icp_peak_t icp_arterial[3]", f"    {_peaks(ARTERIAL)[1:-1]},"),
         (
-            "Its mean over its height, as a polynomial in the warp, highest power first",
+            "The arterial pulse's mean over its height, as a polynomial in the warp, highest power first",
             "q40_t icp_arterial_mean[ICP_ARTERIAL_MEAN_TERMS]",
             _q40(mean_share_terms()),
         ),
@@ -102,7 +105,7 @@ def _definitions() -> list[tuple[str, str, str]]:
             _nested(population.SHAPES),
         ),
         (
-            "What one SD of each trait adds to those, x 1000",
+            "What one SD of each trait adds to those shapes, x 1000",
             "int8_t icp_differences[ICP_PLACES][ICP_SHAPE_NUMBERS][ICP_TRAITS]",
             "\n".join(f"    {{\n{_nested(zip(*place, strict=True))}\n    }}," for place in population.DIFFERENCES),
         ),
@@ -116,8 +119,16 @@ def _definitions() -> list[tuple[str, str, str]]:
             "q40_t icp_bands[ICP_BANDS][3]",
             _nested((round(each * 2**40) for each in (band.first, band.second, band.gain)) for band in wander.BANDS),
         ),
-        ("Raw values", "icp_parameter_range_t icp_parameter_ranges[ICP_PARAMETERS]", _rows(ranges, 3)),
-        ("Raw amounts, and durations", "icp_event_range_t icp_event_ranges[ICP_EVENTS]", _rows(event_ranges, 3)),
+        (
+            "The range and the default of each parameter, as raw values",
+            "icp_parameter_range_t icp_parameter_ranges[ICP_PARAMETERS]",
+            _rows(ranges, 3),
+        ),
+        (
+            "The range of each event's raw amount and of its duration",
+            "icp_event_range_t icp_event_ranges[ICP_EVENTS]",
+            _rows(event_ranges, 3),
+        ),
     ]
 
 

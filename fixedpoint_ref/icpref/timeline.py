@@ -10,15 +10,15 @@ CHOICES = {parameter.key: parameter.choices for parameter in PARAMETERS}
 
 
 class Ramp(NamedTuple):
-    origin: int
-    start: int
-    end: int
+    origin: int  # the raw value from which it starts
+    start: int  # the index of its first sample
+    end: int  # the index of the sample at which it reaches its target
 
 
 class Firing(NamedTuple):
-    amount: int
-    length: int
-    end: float
+    amount: int  # the event's raw amount
+    length: int  # the samples that it was meant to last
+    end: float  # the index of the first sample after it; infinite if it lasts until it is stopped
 
 
 class Timeline:
@@ -58,7 +58,7 @@ class Timeline:
             yield self._cues[self._next_cue - 1]
 
     def quiet(self, limit: int) -> int:
-        """Samples until the next cue, or the next end of a ramp or event."""
+        """Return the samples until the next cue, the next pass or the next end of a ramp or event, at most `limit`."""
         ends = [ramp.end for ramp in self.ramps.values()] + [firing.end for firing in self.events.values()]
         changes = (self.now + limit, self._cue_sample(), self._origin + self._period, *ends)
         return int(min(sample for sample in changes if sample > self.now)) - self.now

@@ -1,4 +1,8 @@
-"""All that is slower than a breath. It is worked out one second ahead, and straight lines join the seconds."""
+"""The trend is all that is slower than a breath.
+
+Once a second, each of its quantities is worked out for the end of that second. Such a value is a knot, and the values
+between two knots are interpolated linearly. The core's trend.h says what each knot holds.
+"""
 
 import math
 
@@ -13,7 +17,7 @@ CUSHING_RISE = 50  # mmHg at full strength
 CUSHING_SPAN = 20  # mmHg of perfusion from the threshold to full strength
 CUSHING_TIME = 15  # s
 MAX_DRIFT = 50  # mmHg
-LOWEST_ABP = 2  # mmHg; above the lowest ICP
+LOWEST_ABP = 2  # mmHg, which is above the lowest ICP
 MAX_DRAINED = 1e6  # ml
 GOLDEN = 0.6180339887  # two waves with this ratio of rates never repeat
 FLOWS = ("infusion", "bolus", "drainage")
@@ -46,18 +50,19 @@ class Trend:
         self.move()
 
     def _held(self) -> bool:
+        """Whether the setting `icp` gives mean ICP in place of the model."""
         return self._timeline.choice("trend.model") == "steady" or "icp" in self._timeline.ramps
 
     def at(self, knot: str, ahead: int) -> float:
-        """A knot's line, `ahead` samples into the span. Past the end of the second, this is a prediction."""
+        """Interpolate a quantity, `ahead` samples into the span. Past the end of the second, this is a prediction."""
         return self.start[knot] + (self.end[knot] - self.start[knot]) * (self.position + ahead) / self._timeline.fs
 
     def icp(self, ahead: int) -> float:
-        """Mean ICP there, without B-waves."""
+        """Return mean ICP without its waves, `ahead` samples into the span."""
         return self._timeline.value("icp", ahead) if self._held() else self.at("icp", ahead)
 
     def move(self) -> None:
-        """Go on from the value that `icp` is set to, or is ramping to."""
+        """Move the model's ICP to the value that the setting `icp` has, or is ramping to."""
         self.start["icp"] = self.end["icp"] = self._timeline.targets["icp"] / SCALE
 
     def replace(self, event: str) -> None:
@@ -111,13 +116,20 @@ class Trend:
         self._device_owed += shunt.device_takes(self._timeline, samples)
 
     def _device_ml(self) -> float:
-        """The device is taken to keep its flow for the coming second. What it did otherwise is made up for."""
+        """Return the ml that the device takes in the coming second, if it keeps its flow.
+
+        Where its flow changed in the last second, add the difference from what was assumed then.
+        """
         expected = shunt.device_takes(self._timeline, self._timeline.fs)
         owed, self._device_owed = self._device_owed + expected, -expected
         return owed / SCALE / 60 / self._timeline.fs
 
     def _drive_shunt(self, drive: circulation.Drive, taken: float) -> circulation.Drive:
-        """A patient who has been drained stays drainable until ICP has come back, or closing a valve would step."""
+        """Add the shunt to the model's inputs.
+
+        A patient who has been drained stays drainable until ICP has recovered. Otherwise ICP would jump when a valve
+        closes.
+        """
         low = self.start["icp"] < max(circulation.LOWEST_MMHG, drive.venous_pressure)
         self._drainable = bool(taken) or shunt.loop_on(self._timeline) or (self._drainable and low)
         first, last = (knots["b_wave"] - knots["fall"] + knots["column"] for knots in (self.start, self.end))
@@ -162,7 +174,7 @@ class Trend:
         self.end["icp"] = self._bounded_icp(icp, drive.lowest, self.end["abp"])
 
     def _step_b_wave(self) -> None:
-        """A sine whose phase is bent, so that it climbs slowly and falls quickly. The random waves join it."""
+        """Step the B-wave, a sine that is bent to climb slowly and fall quickly, and add the random waves to it."""
         turns = self._b_wave_turns = (self._b_wave_turns + self._timeline.value("b_wave.rate") / 60) % 1
         self.end["b_wave"] = self._timeline.value("b_wave.amplitude") * sin(turns - sin(turns) / 16) + self.wander.icp
 
@@ -173,7 +185,7 @@ class Trend:
             self.conditions.add("limit-drift")
 
     def step(self) -> None:
-        """Begin a second."""
+        """Begin a second: work out the knots at its end."""
         if self._timeline.now == 0:
             self._abp_base = mean_pressure(self._timeline, 0)
             self._aim_abp()

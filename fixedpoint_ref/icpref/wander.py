@@ -1,4 +1,4 @@
-"""What never repeats: slow waves, Mayer waves and the wander of breathing. Each is filtered noise, once a second."""
+"""The random waves: slow waves, Mayer waves and the wander of breathing. Each is noise, filtered once a second."""
 
 import cmath
 import math
@@ -7,12 +7,15 @@ from typing import NamedTuple
 from icpref import random
 from icpref.timeline import Timeline
 
-DEPTH_WANDER = 1.5  # times that of the rate
-LEAST_FACTOR, GREATEST_FACTOR = 0.3, 2.0  # on the rate and the depth of breathing
+DEPTH_WANDER = 1.5  # the depth of breathing wanders this many times as far as the rate
+LEAST_FACTOR, GREATEST_FACTOR = 0.3, 2.0  # the limits of the factors on the rate and the depth of breathing
 
 
 class Band(NamedTuple):
-    """w = first w[-1] - second w[-2] + gain x noise. The output is w, or w - w[-2] if `narrow`; its RMS is 1."""
+    """The filter of a band of frequencies: w[n] = first w[n - 1] - second w[n - 2] + gain x noise.
+
+    The output is w[n], or w[n] - w[n - 2] if the band is `narrow`. Its RMS is 1.
+    """
 
     first: float
     second: float
@@ -30,7 +33,8 @@ def _band(hz: float, quality: float, *, narrow: bool = False) -> Band:
     return Band(first, second, variance**-0.5, narrow)
 
 
-# Each serves two waves: arterial and ICP for the first two, rate and depth for the last.
+# Each band has two waves. The slow and the Mayer band have one in arterial pressure and one in ICP. The band of
+# breathing has one for the rate and one for the depth.
 SLOW, MAYER, BREATHING = range(3)
 BANDS = (_band(0.02, 0.9), _band(0.08, 3, narrow=True), _band(0.04, 0.7))
 
@@ -55,7 +59,7 @@ class Wander:
         return pair
 
     def step(self, second: int) -> None:
-        """A band rests while its settings are 0."""
+        """Step the filters by a second. A band is skipped while its settings are 0."""
         timeline, ahead = self._timeline, self._timeline.fs
         coupling = timeline.value("waves.coupling", ahead)
         self.icp = self.abp = 0.0

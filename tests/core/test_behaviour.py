@@ -189,7 +189,7 @@ def test_the_other_limits_are_reported():
 
 
 def test_thirty_days_neither_wrap_nor_drift():
-    """At 1000 Hz this would pass 2^31 samples too, but take ten times as long; the next test covers that."""
+    """At 100 Hz, thirty days stay below 2^31 samples. The next test takes the clock past that."""
     cues = [set_cue(0, "heart_rate", 60), (MAX_TIME_MS, CUE_EVENT, EVENT_IDS["drop"], 0, 1000)]
     core, channels = Core(100, raw_settings(PLATEAU), cues), np.empty((3, 360_000), np.int32)
     records, beats, drops = np.empty((4000, icpcore.RECORD_WORDS), np.int32), 0, []
@@ -212,7 +212,8 @@ def test_the_clock_passes_32_bits(edge):
     for core in (plain, moved):
         core.fill(94_300)
     words = np.frombuffer(moved.state, np.int64)
-    # The clock, the start of this pass of the cues, the two events' ends and how far the infusion is paid.
+    # Find the five sample indices in the state by their values: the clock, the start of this pass of the cues, the
+    # ends of the two events, and the sample up to which the infusion has been counted.
     clocks = np.isin(words, (94_000, 93_500, 93_700))
     assert clocks.sum() == 5
     words[clocks] += edge - 96_000

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from icpref import generate
 from tests import needs
+from tests.core.checked import SANITIZED
 from tests.core.twins import Core, random_case
 from tools.build import native
 
@@ -45,8 +46,7 @@ def test_the_reference_stands_without_the_core_and_its_tables():
 def test_the_corners_are_clean_under_the_sanitizers_in_both_arithmetics(tmp_path):
     outputs = []
     for name, flags in ARITHMETIC.items():
-        sanitizers = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-        compile_c(*sanitizers, *flags, Path(__file__).with_name("corners.c"), *CORE, "-o", tmp_path / name)
+        compile_c(*SANITIZED, *flags, Path(__file__).with_name("corners.c"), *CORE, "-o", tmp_path / name)
         done = subprocess.run([tmp_path / name, "400"], capture_output=True, text=True)
         assert (done.returncode, done.stderr) == (0, "")
         outputs.append(done.stdout)

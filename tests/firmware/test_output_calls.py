@@ -14,6 +14,7 @@ import icpcore
 from icpfw.dacs import DACS
 from icpfw.scpi.link import line_bytes
 from tests import needs
+from tests.core.checked import SANITIZED
 from tests.firmware.runtimes import ROOT
 
 
@@ -85,9 +86,8 @@ def test_no_call_leaves_its_buffers(call, arguments):
 def test_the_corners_are_clean_under_the_sanitizers(tmp_path):
     core = ROOT / "firmware/core"
     sources = [ROOT / "tests/firmware/output_corners.c", core / "output.c", core / "line.c"]
-    sanitizers = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     subprocess.run(
-        [needs.tool("cc"), "-std=c99", *sanitizers, f"-I{core}", *sources, "-o", tmp_path / "run"], check=True
+        [needs.tool("cc"), "-std=c99", *SANITIZED, f"-I{core}", *sources, "-o", tmp_path / "run"], check=True
     )
     done = subprocess.run([tmp_path / "run"], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")

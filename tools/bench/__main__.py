@@ -9,7 +9,7 @@ import click
 
 import tools.bench
 from tools.bench import page
-from tools.bench.figure import Figure, Unavailable, table
+from tools.bench.figure import Figure, Unavailable, table, without_targets
 
 FRAME = {"__main__", "figure", "page"}
 AREAS = sorted({module.name for module in pkgutil.iter_modules(tools.bench.__path__)} - FRAME)
@@ -21,16 +21,17 @@ def _measure(area: str, write: bool) -> list[Figure]:
     figures = list(module.figures())
     if not figures:
         raise Unavailable("it gave no figures")
-    text = getattr(module, "table", table)(figures)
-    click.echo(f"{text}\n")
+    as_table = getattr(module, "table", table)
+    click.echo(f"{as_table(figures)}\n")
     if write:
+        text = as_table(without_targets(figures))
         page.PAGE.write_text(page.with_table(page.PAGE.read_text("utf-8"), area, text), "utf-8")
     return figures
 
 
 @click.command()
 @click.argument("areas", nargs=-1, type=click.Choice(AREAS))
-@click.option("--write", is_flag=True, help="Also put the tables into docs/performance.md.")
+@click.option("--write", is_flag=True, help="Also put the tables into docs/performance.md, without their targets.")
 def main(areas: tuple[str, ...], write: bool) -> None:
     """Measure the named areas, or all. Exit with 1 if one of them could not finish."""
     missed: list[str] = []

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import icpsim
 from tools.bench.figure import Figure
 
-# Seconds of input, and the target.
+# For each model, the seconds of input and the target as a multiple of real time.
 MODELS = {
     "kashif": (3600, None),
     "one-way": (3600, 2000),

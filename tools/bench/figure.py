@@ -1,7 +1,7 @@
 """One measured figure, and how a table of them is written."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -11,7 +11,7 @@ class Unavailable(Exception):
 
 @dataclass(frozen=True)
 class Figure:
-    """`baseline` and `target` are in the value's unit. A baseline is measured in the same run."""
+    """One measured value. `baseline` and `target` are in its unit, and a baseline is measured in the same run."""
 
     name: str
     value: float
@@ -44,6 +44,11 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)
+
+
+def without_targets(figures: Iterable[Figure]) -> list[Figure]:
+    """Copy the figures for the manual, which says what was measured and leaves the targets to the benchmark."""
+    return [replace(figure, target=None) for figure in figures]
 
 
 def table(figures: Iterable[Figure]) -> str:

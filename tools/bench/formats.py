@@ -54,7 +54,7 @@ def _save_icm(folder: Path) -> None:
 
 
 def _save_clock_table(folder: Path) -> None:
-    """As a European monitor exports it: dates, clock times, semicolons and decimal commas."""
+    """Save the day as a European monitor exports it: dates, clock times, semicolons and decimal commas."""
     with (folder / "clock.csv").open("w") as file:
         file.write("Time;ICP (mmHg)\n")
         for piece in icpsim.read_pieces(folder / "a.npz", optional=()):
@@ -64,7 +64,7 @@ def _save_clock_table(folder: Path) -> None:
 
 
 def _save_labchart(folder: Path) -> None:
-    """Without a time column."""
+    """Save the day as LabChart exports it, without a time column."""
     with (folder / "labchart.txt").open("w") as file:
         file.write(f"Interval=\t{1 / FS} s\nChannelTitle=\tICP\tABP\nUnitName=\tmmHg\tmmHg\n")
         for piece in icpsim.read_pieces(folder / "a.npz", optional=("abp",)):

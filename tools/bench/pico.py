@@ -11,7 +11,7 @@ from tools.bench.figure import Figure, Unavailable
 from tools.rigs.pico_terminal import LEAST_HEAP_KIB, Terminal, image_of
 
 FS = 500
-WINDOW_S = 5.12  # The classifier's, in which each kind of work comes up in its true proportion.
+WINDOW_S = 5.12  # One window of the classifier, in which each kind of work comes up in its true proportion.
 
 
 def figures() -> Iterator[Figure]:
@@ -24,7 +24,7 @@ def figures() -> Iterator[Figure]:
     pico.play(load_scenario("normal"), FS)
     pico.run(0.5)
     pico.chip.dacs.forget()
-    pico.ask("SYST:HEAP?")  # The board keeps its last reply, so both readings must follow one as long.
+    pico.ask("SYST:HEAP?")  # The last reply stays on the heap, so each reading must follow a reply of the same length.
     free_before = int(pico.ask("SYST:HEAP?"))
     pico.run(0.1)
     busy_s = pico.chip.busy_s

@@ -64,7 +64,7 @@ UNIT = "cycles a sample"
 
 
 def figures() -> Iterator[Figure]:
-    """A stage's baseline is its least."""
+    """Yield the cycles of each stage. Its baseline is the least that its arithmetic needs."""
     for (title, workload), stages in TABLES.items():
         run = budget.measure(workload)
         cycles = Profile(budget.image(), [run.counted]).under({stage.function for stage in stages})

@@ -38,7 +38,7 @@ Outcome = tuple[str, bool]
 
 
 def printed(command: list[str | Path], given: bytes = b"") -> list[bytes]:
-    """The words that a program prints. One that fails or prints nothing ends the check."""
+    """Run a program, and return the words that it prints. If it fails or prints nothing, the check ends."""
     done = subprocess.run(command, input=given, capture_output=True)
     if done.returncode or not done.stdout.split():
         sys.exit(f"{command[:2]} ended with status {done.returncode}\n{done.stderr.decode(errors='replace')}")

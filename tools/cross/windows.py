@@ -14,7 +14,7 @@ from tools.build.native import ROOT
 from tools.cross.building import BUILD, build_extension
 
 TARGET = "x86_64-windows-gnu"
-# Wine is to ask for no .NET or browser, and to start no debugger that would wait for ever after a crash.
+# Stop Wine from asking for .NET or a browser, and from starting a debugger that would wait for ever after a crash.
 _LEFT_OUT = "mscoree,mshtml,winedbg.exe="
 WINE_ENVIRONMENT = {"WINEPREFIX": str(BUILD / "wine"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": _LEFT_OUT}
 

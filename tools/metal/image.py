@@ -57,7 +57,8 @@ class Image:
         self.path = self._folder / "core.elf"
         self.flash = STM32_FLASH if stm32 else RP2040_FLASH
         core = sorted((firmware.resolve() / "core").glob("*.c"))
-        self._build(arch, firmware.resolve(), [*core, HERE / "directory.c", *[HERE / "stm32.c"] * stm32])
+        start_up = [HERE / "stm32.c"] if stm32 else []
+        self._build(arch, firmware.resolve(), [*core, HERE / "directory.c", *start_up])
 
         self.file_bytes = {source.name: _loaded_bytes(self._folder / f"{source.stem}.o") for source in core}
         with self.path.open("rb") as file:
@@ -92,7 +93,7 @@ class Image:
         return self.code[start : start + size]
 
     def frames(self, addresses: Iterable[int]) -> dict[int, tuple[Frame, ...]]:
-        """The source of each address: its function first, then those that were inlined into it."""
+        """Find the place in the C code of each address: its function first, then those that were inlined into it."""
         command = ["arm-none-eabi-addr2line", "-afis", "-e", str(self.path)]
         lines: Iterator[str] = iter(_run(command, self._folder, "\n".join(map(hex, addresses))).splitlines())
         found: dict[int, tuple[Frame, ...]] = {}

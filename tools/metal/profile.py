@@ -32,7 +32,7 @@ class Profile:
         return files
 
     def under(self, functions: Container[str]) -> Counter[str]:
-        """The cycles of these functions with all that they call. Where they nest, the outer one has them."""
+        """Sum the cycles of each of these functions, with all that it calls. Where two nest, the outer one counts."""
         found: Counter[str] = Counter()
         for stack, cycles in self._stacks.items():
             if outermost := next((frame.function for frame in stack if frame.function in functions), None):
@@ -46,7 +46,7 @@ class Profile:
         return lines
 
     def tree(self, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], int, int]]:
-        """Each chain of functions under `path`, dearest first: its cycles with and without those that it calls."""
+        """List each chain of calls under `path`, slowest first, with its cycles with and without what it calls."""
         total: Counter[str] = Counter()
         own: Counter[str] = Counter()
         for stack, cycles in self._stacks.items():

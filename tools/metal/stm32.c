@@ -26,7 +26,7 @@ static uint32_t open_console(uint32_t mode) {
     return semihost(SYS_OPEN, (uintptr_t)request);
 }
 
-// Each operation answers with the number of bytes that it left. One that moves nothing means that the host has gone.
+// Each read or write returns the number of bytes that it did not move. If it moves none, the host has gone.
 static void transfer(uint32_t operation, uint32_t file, void *data, uint32_t size) {
     for (uint32_t left = size; left;) {
         uint32_t request[] = {file, (uintptr_t)data + size - left, left};

@@ -15,7 +15,7 @@ QEMU = [
 
 
 class Stm32(EmulatedCore):
-    """A context manager. stm32.c is the other end of the pipe."""
+    """An emulated core in a QEMU process, for use in a `with` block. It sends each call to stm32.c through a pipe."""
 
     def __init__(self, image: Image) -> None:
         super().__init__(image)

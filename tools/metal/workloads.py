@@ -1,4 +1,4 @@
-"""What the benchmark, the profiler and the tests ask of a core: the icpcore module, or an emulated one."""
+"""The workloads that the benchmark, the profiler and the tests run on the icpcore module or on an emulated core."""
 
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -75,7 +75,7 @@ EVERY_EFFECT: Settings = {
     "posture.tilt": 30,
 }
 
-# What can last is on throughout. A drop and a flush hide the rest from a comparison, and so are brief.
+# Each event that can last is on throughout. A drop and a flush would hide the others in the samples, so they are brief.
 EVERY_EVENT = (
     *(event(name, 0) for name in ("drain", "damping", "fibrillation", "infusion", "drainage")),
     *(event(name, 0) for name in ("autoregulation-loss", "cushing")),
@@ -172,7 +172,7 @@ class Workload:
     samples: int
 
     def run(self, core: Any) -> dict[str, list[int]]:
-        """All that the core gives, with the blocks joined."""
+        """Run the workload, and return each of the core's outputs with its blocks joined."""
         outputs: dict[str, list[int]] = {}
         for block in self.blocks(core, self.samples):
             for name, values in block.items():

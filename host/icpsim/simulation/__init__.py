@@ -10,7 +10,7 @@ import icpcore
 from icpref.parameters import MAX_FS, MIN_FS
 from icpref.records import RECORD_WORDS
 from icpsim.errors import IcpsimError, InputError
-from icpsim.recording import Recording, join
+from icpsim.recording import Recording, Samples, join
 from icpsim.scenario import Scenario, ScenarioLike, load_scenario, run_length_s
 from icpsim.scenario.setting import Value
 from icpsim.signals.drained import Drained
@@ -18,8 +18,9 @@ from icpsim.signals.truth import MMHG_PER_COUNT, Truth
 
 CHANNELS = ("icp", "trend", "abp")
 MAX_SAMPLES_IN_MEMORY = 120_000_000
-# Short enough that the core's integers are still in the cache when they are turned into mmHg.
+# A piece is short enough that the core's integers are still in the cache when they are turned into mmHg.
 PIECE_SAMPLES = 1 << 15
+_HUGE_PAGE_SAMPLES = (2 << 20) // 8  # The float64 in a memory page of 2 MiB.
 
 
 def simulate(
@@ -105,7 +106,7 @@ class _Source(Protocol):
 
 
 def started_core(scenario: Scenario, fs: int) -> NDArray[np.int64]:
-    """The core's state at the first sample of a scenario."""
+    """Make the core's state at the first sample of a scenario."""
     state = np.zeros(-(-icpcore.SOURCE_BYTES // 8), np.int64)
     icpcore.reset(state)
     refusals = [icpcore.put(state, index, raw) for index, raw in scenario.raw_settings().items()]
@@ -124,7 +125,7 @@ def check_fs(fs: int) -> None:
 class _FixedSource:
     def __init__(self, scenario: Scenario, fs: int) -> None:
         self._state = started_core(scenario, fs)
-        # Room for the beats, and for a full timeline of events that repeats every second.
+        # This has room for the beats, and for a full timeline of events that repeats every second.
         self._records = np.empty((3 * PIECE_SAMPLES, RECORD_WORDS), np.int32)
 
     def fill(self, count: int) -> _Block:
@@ -154,8 +155,22 @@ def _start(scenario: Scenario, duration: float | str | None, fs: int, engine: st
     return (_FixedSource if engine == "fixed" else _FloatSource)(scenario, int(fs)), total
 
 
+def _empty_channel(count: int) -> Samples:
+    """Allocate a channel. A long one lies within whole pages of 2 MiB.
+
+    NumPy asks Linux for pages of that size. The ends of an array that share such a page with other memory get pages of
+    4 KiB instead, and the faults on those add 5 to 10 % to the time of a run of some hours.
+    """
+    if count < _HUGE_PAGE_SAMPLES:
+        return np.empty(count)
+    padded = np.empty(count + 2 * _HUGE_PAGE_SAMPLES)
+    first = -(padded.ctypes.data // padded.itemsize) % _HUGE_PAGE_SAMPLES
+    return padded[first : first + count]
+
+
 def _whole(source: _Source, total: int, fs: int) -> Recording:
-    channels = {name: np.empty(total) for name in CHANNELS}
+    """Take all the samples as one recording. Each block goes straight to its place, with no pieces to join."""
+    channels = {name: _empty_channel(total) for name in CHANNELS}
     firsts, records = range(0, total, PIECE_SAMPLES), []
     for first in firsts:
         block = source.fill(min(PIECE_SAMPLES, total - first))

@@ -7,7 +7,7 @@ from icpsim.recording import Samples
 
 
 class ColumnExtremes:
-    """`low` and `high` have a value for each column, by the name of the series. An empty column is NaN."""
+    """Keeps the extremes of named series. `low` and `high` hold a value for each column, or NaN for an empty one."""
 
     def __init__(self, columns: int) -> None:
         self._columns = columns
@@ -15,7 +15,7 @@ class ColumnExtremes:
         self.high: dict[str, Samples] = {}
 
     def add(self, column: NDArray[np.intp], series: dict[str, Samples]) -> None:
-        """`column` gives each sample's column, and never falls."""
+        """Take further samples of each series. `column` gives each sample's column, in ascending order."""
         firsts = np.flatnonzero(np.diff(column, prepend=-1))
         touched = column[firsts]
         for name, samples in series.items():

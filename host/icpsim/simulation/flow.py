@@ -58,7 +58,7 @@ class _BeatAverage:
 
 
 class _Arteries:
-    """The autoregulated bed. It starts in balance with the given perfusion pressure."""
+    """The cerebral arteries, with their autoregulation. They start in balance with the given perfusion pressure."""
 
     def __init__(self, perfusion_mmhg: float, fs: float, gain: float, time_constant_s: float) -> None:
         self._gain, self._rate = gain, 1 / (time_constant_s * fs)

@@ -19,10 +19,11 @@ TIME_KEYS = tuple(f"pulse.p{number}.time" for number in (1, 2, 3))
 
 _AXIS = np.linspace(0, 1, 201)
 _SMOOTHING = 0.003  # keeps a value whose segment holds hardly any sample near its neighbours
-# SD of what a pulse may have that the population lacks: up to P3, after it, and in the gaps between the peaks.
+# How far a pulse may stray from the shapes of the population, as an SD: in its values up to P3, in its values after P3,
+# and in the gaps between its peaks.
 _STRANGENESS = np.repeat([0.012, 0.06, 0.012], [3 * SEGMENTS + 2, 2 * SEGMENTS - 2, 3])
 _MISFIT = 0.002  # RMS distance from the pulse that counts as much as one SD of a trait
-_SEARCH_STEPS = (0.16, 0.08, 0.04, 0.02)  # in the logarithm of a gap
+_SEARCH_STEPS = (0.16, 0.08, 0.04, 0.02)  # the steps by which the search changes the logarithm of a gap
 
 
 def own_pulse(pulse: ArrayLike, beat_s: float) -> dict[str, Value]:
@@ -73,7 +74,7 @@ def played(settings: Mapping[str, Value], beat_s: float, points: int = len(_AXIS
 
 
 def fit_values(shape: Samples, ends: Samples) -> Samples:
-    """The table whose curve comes nearest to a shape that runs from onset to onset."""
+    """Find the table whose curve comes nearest to a shape that runs from onset to onset."""
     basis = curve(np.eye(VALUES), ends, np.linspace(0, 1, len(shape)))
     bends = _SMOOTHING * np.diff(np.eye(VALUES), 2, axis=0)
     return np.asarray(np.linalg.solve(basis.T @ basis + bends.T @ bends, basis.T @ shape))
@@ -89,7 +90,7 @@ def _places() -> tuple[Samples, Samples]:
 
 
 def _judge(shape: Samples, warped: float, log_gaps: Samples) -> tuple[float, Samples, Samples]:
-    """How unlikely these gaps between the peaks are, with the peak times and the table that they give."""
+    """Fit a table with these gaps between its peaks. Return how unlikely the fit is, the peak times and the table."""
     limits = PARAMETERS[PARAMETER_IDS[TIME_KEYS[0]]]
     times = np.clip(np.cumsum(np.exp(log_gaps)), limits.low, limits.high)
     ends = stretch_ends(times.tolist(), warped)
@@ -101,7 +102,7 @@ def _judge(shape: Samples, warped: float, log_gaps: Samples) -> tuple[float, Sam
 
 
 def _search(shape: Samples, warped: float, log_gaps: Samples) -> tuple[float, Samples, Samples]:
-    """Walk downhill, a gap or a peak at a time."""
+    """Change one gap or move one peak at a time, for as long as `_judge` improves. Return its best result."""
     moves = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, -1, 0], [0, 1, -1]])
     best = _judge(shape, warped, log_gaps)
     for step in _SEARCH_STEPS:

@@ -15,13 +15,14 @@ if TYPE_CHECKING:
 
 COLUMNS = 3000
 CLOSE_UP_S = 6
-_TIME_UNITS = (("days", 86400, 3), ("h", 3600, 3), ("min", 60, 4), ("s", 1, 0))  # name, seconds, used from
+# Each unit of the time axis has its name, its seconds, and how many of it a run must last for it to be chosen.
+_TIME_UNITS = (("days", 86400, 3), ("h", 3600, 3), ("min", 60, 4), ("s", 1, 0))
 
 
 class _CloseUp(NamedTuple):
     score: float  # the extreme sample, with its sign turned if it is the lowest
     at_s: float
-    time_s: Samples  # from that sample
+    time_s: Samples  # the time of each sample of the close-up, counted from the extreme one
     icp: Samples
 
 

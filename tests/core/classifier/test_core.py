@@ -17,10 +17,11 @@ from icpref.classifier import Classifier, to_steps
 from icpref.resampler import Resampler
 from icpsim.classification import decode_results
 from tests import needs
+from tests.core.checked import SANITIZED
 from tests.core.classifier.signals import WINDOW, corners, pulses
 
 HERE = Path(__file__).parent
-ROOT = HERE.parents[1]
+ROOT = HERE.parents[2]
 CORE = ROOT / "firmware/core"
 NATIVE = Path(icpsim.__file__).parent / "image/native/x64"
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wconversion", "-Werror"]
@@ -117,7 +118,7 @@ def test_micropython_gives_the_same_bits_in_any_block_and_allocates_nothing(coun
 
 def test_the_corners_are_clean_under_sanitizers(counts_file, tmp_path):
     sources = [HERE / "drive.c", CORE / "resampler.c", *CORE.glob("classifier*.c")]
-    flags = [*STRICT, "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", f"-I{CORE}"]
+    flags = [*STRICT, *SANITIZED, f"-I{CORE}"]
     subprocess.run([needs.tool("cc"), *flags, *sources, "-o", tmp_path / "drive"], check=True)
     for fs in (100, 101, 1000):
         command, counts = [tmp_path / "drive", str(fs)], counts_file.read_bytes()

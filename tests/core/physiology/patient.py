@@ -10,7 +10,12 @@ MODEL = {"trend.model": "ursino-lodi", "icp": 9.43}
 
 
 def run(duration, settings=None, timeline=(), fs=FS):
-    return icpsim.simulate(icpsim.Scenario(settings=QUIET | (settings or {}), timeline=timeline), duration, fs)
+    """Simulate the quiet patient with these changes, or else a test signal that replaces the patient throughout."""
+    settings = settings or {}
+    switched = any("output" in entry.get("set", {}) for entry in timeline)
+    replaced = "output" in settings and "test.channel" not in settings and not switched
+    scenario = icpsim.Scenario(settings=settings if replaced else QUIET | settings, timeline=timeline)
+    return icpsim.simulate(scenario, duration, fs)
 
 
 def event(at, name, amount=None, duration=None):
@@ -33,7 +38,7 @@ def pulse(recording, index):
 
 
 def amplitude(samples, hz, fs=FS):
-    """Of one frequency, over whole periods of it."""
+    """The amplitude of one frequency. The samples must hold a whole number of its periods."""
     return 2 * abs(np.mean((samples - samples.mean()) * np.exp(-2j * np.pi * hz * np.arange(len(samples)) / fs)))
 
 

@@ -1,9 +1,10 @@
 import math
 
 import pytest
+from click.testing import CliRunner
 
 from tools.bench import page
-from tools.bench.__main__ import AREAS
+from tools.bench.__main__ import AREAS, main
 from tools.bench.figure import Figure, table
 
 
@@ -29,6 +30,19 @@ def test_a_table_shows_misses_and_drops_empty_columns():
         "| ------ | ----------------- | ---------------- |",
         "| Size   | 25,000 B (missed) | at most 24,576 B |",
         r"| a \| b | 0.123 s           |                  |",
+    ]
+
+
+def test_the_benchmark_prints_the_targets_and_keeps_them_out_of_the_manual(tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "PAGE", tmp_path / "performance.md")
+    monkeypatch.setattr("tools.bench.sizes.figures", lambda: [Figure("Size", 250, "B", target=200)])
+    page.PAGE.write_text("\n".join(page.marks("sizes")))
+    printed = CliRunner().invoke(main, ["sizes", "--write"]).output
+    assert "| Size   | 250 B (missed) | at most 200 B |" in printed
+    assert page.PAGE.read_text().splitlines()[2:5] == [
+        "| Figure | Measured |",
+        "| ------ | -------- |",
+        "| Size   | 250 B    |",
     ]
 
 

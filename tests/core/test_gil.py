@@ -1,3 +1,5 @@
+"""The extension lets other threads run during a long call."""
+
 import sys
 import threading
 
