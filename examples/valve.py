@@ -1,6 +1,6 @@
 """A valve that opens on the shape of the ICP pulse, against no shunt and a passive one: python examples/valve.py.
 
-A passive shunt answers pressure, so it siphons when the patient stands. The pulse's shape tells how full the skull
+A passive shunt reacts to pressure, so it siphons when the patient stands. The pulse's shape tells how full the skull
 is in any posture. Put your own controller in the place of `PatternValve`.
 """
 

@@ -7,7 +7,7 @@ from types import ModuleType
 
 
 class IcpsimError(Exception):
-    """The command line prints the message and exits with status 2."""
+    """The base of icpsim's errors. The command line prints the message and exits with status 2."""
 
 
 class InputError(IcpsimError, ValueError):

@@ -1,4 +1,4 @@
-"""When its frames end, the circuit board leaves the monitor's range. In SPICE, on the board's own netlist."""
+"""When its frames stop, the circuit board's output leaves the monitor's range. This runs its netlist in SPICE."""
 
 import pytest
 

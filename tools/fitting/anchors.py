@@ -21,10 +21,12 @@ from tools.fitting.gammas import fit_peaks, foot, render, unwarped
 from tools.fitting.real_pulses import RealPulses
 
 TARGET = Path(__file__).parents[2] / "fixedpoint_ref" / "icpref" / "anchors.py"
-FOOT = 0.026  # of a beat at 75 /min. All six shapes share it, so that abp.delay is also the time from foot to foot.
+# The time of the foot, as a share of a beat at 75 /min. All six shapes share it, so that abp.delay is also the time
+# from foot to foot.
+FOOT = 0.026
 ROUNDS = 6
-REACH = 0.06  # a pulse this far from its shape counts for 0.6 of a near one
-NOTCH_SAG = 0.122  # so that a notch outlasts a monitor's smoothing, in the blends too
+REACH = 0.06  # A pulse at this distance from its shape has 0.6 of the weight of one that matches.
+NOTCH_SAG = 0.122  # A notch this deep still shows after a monitor's smoothing, and in a blend of two shapes.
 
 START = (
     ((1.0, 0.14, 0.15), (0.3, 0.3, 0.12), (0.6, 0.5, 0.6)),
@@ -36,7 +38,7 @@ START = (
 # The systolic wave, the dicrotic wave and the run-off.
 ARTERIAL_START = ((1.0, 0.14, 0.14), (0.2, 0.5, 0.1), (0.4, 0.45, 0.6))
 
-# For each pattern: the range of P2 less P1, and of P3 less P1. The definitions draw their lines at 1/8 and at 0.
+# For each pattern: the range of P2 less P1, and of P3 less P1. The patterns' boundaries are at 1/8 and at 0.
 LEADS = ((-1, -0.25), (-0.03, 0.03), (0.22, 1), (0.25, 1), (0.25, 1))
 THIRDS = ((-1, -0.4), (-1, -0.15), (-1, -0.1), (0.14, 1), (0.05, 1))
 # The steepest fall, in heights a beat, at which P3 still shows as a shoulder. It is plainest in the normal pulse.
@@ -55,7 +57,7 @@ def outside(value: float, low: float, high: float = np.inf) -> float:
 
 
 def sound_foot(_peaks: Samples, shape: Samples) -> list[float]:
-    """The shared foot, with no dip below the onset's level."""
+    """Return the penalties for missing the shared foot, and for dipping below the onset's level."""
     return [20 * (foot(shape) - FOOT), 10 * shape.min()]
 
 
@@ -67,7 +69,10 @@ def sag(shape: Samples) -> float:
 
 
 def visible_peaks(pattern: int, times: Samples, shape: Samples) -> list[float]:
-    """Ground truth puts each peak at its Gamma's crest, so a crest or a shoulder must show there."""
+    """Return the penalties for peaks that do not show.
+
+    Ground truth puts each peak at its Gamma's crest, so the shape must have a crest or a shoulder there.
+    """
     slopes = np.gradient(shape, AXIS)
     slope, bend = (np.interp(times, AXIS, each) for each in (slopes, -np.gradient(slopes, AXIS)))
     return [
@@ -84,7 +89,7 @@ def visible_peaks(pattern: int, times: Samples, shape: Samples) -> list[float]:
 
 
 def merged_peaks(times: Samples, shape: Samples) -> list[float]:
-    """One late hump, on which the bend grows all the way to the crest."""
+    """Return the penalties for not being one late hump, whose bend grows all the way to its crest."""
     slopes = np.gradient(shape, AXIS)
     bends = -np.gradient(slopes, AXIS)
     easing = np.minimum(np.gradient(bends, AXIS)[(AXIS > 0.04) & (AXIS < 0.28)], 0)
@@ -110,7 +115,10 @@ def pattern_penalties(pattern: int, peaks: Samples, shape: Samples) -> list[floa
 
 
 def arterial_penalties(peaks: Samples, shape: Samples) -> list[float]:
-    """The notch is a small part of the distance, and a large part of what makes the wave look arterial."""
+    """Return the penalties for a misplaced foot and a shallow dicrotic notch.
+
+    The notch adds little to the distance, so the fit would lose it, but it is what makes the wave look arterial.
+    """
     dicrotic = peaks[1, 1]
     notch, wave = np.interp([dicrotic - 0.07, dicrotic], AXIS, shape)
     return [*sound_foot(peaks, shape), 3 * outside(wave - notch, 0.05)]
@@ -161,7 +169,7 @@ def left_out_medians(folder: Path, folds: int) -> dict[str, float]:
     return {name: float(np.median(values)) for name, values in distances.items()}
 
 
-def source(anchors: Samples, arterial: Samples) -> str:
+def module_text(anchors: Samples, arterial: Samples) -> str:
     def text(peaks: Samples) -> str:
         return str(tuple(map(tuple, peaks.round(3).tolist())))
 
@@ -178,7 +186,7 @@ def main(validate: bool) -> None:
         for name, median in left_out_medians(folder, len(set(pulses.patient))).items():
             click.echo(f"median RMS distance, {name}: {median:.4f}")
     else:
-        TARGET.write_text(source(fit_anchors(pulses), fit_arterial(folder)))
+        TARGET.write_text(module_text(fit_anchors(pulses), fit_arterial(folder)))
 
 
 if __name__ == "__main__":

@@ -13,12 +13,13 @@ from icpsim.fitting.shape import AXIS
 from icpsim.recording import Samples
 
 KEYS = tuple(f"pulse.p{number}.{name}" for number in (1, 2, 3) for name in ("weight", "time", "rise"))
-LONGEST_RISE = 1.5  # times the crest's time; the core cuts a longer one
+LONGEST_RISE = 1.5  # The core limits a Gamma's rise to this many times the time of its crest.
 
 _LOW = np.array([PARAMETERS[PARAMETER_IDS[key]].low for key in KEYS])
 _HIGH = np.array([PARAMETERS[PARAMETER_IDS[key]].high for key in KEYS])
 
-# Gives, for peaks and their shape, what should be zero besides the distance, on the scale of an RMS distance.
+# A function of the peaks and their shape. It gives the further terms that a fit should bring to zero, scaled like an
+# RMS distance.
 Penalties = Callable[[Samples, Samples], Sequence[float]]
 
 
@@ -37,7 +38,7 @@ def foot(shape: Samples) -> float:
     """Where the tangent to the steepest part of the upstroke meets the onset's level."""
     early = AXIS < 0.3
     slope = np.maximum(np.gradient(shape, AXIS)[early], 1e-3)
-    # Weights in place of the single steepest point, which would jump and stall a fit.
+    # Average over the steepest points. The single steepest one would jump about, and stall a fit.
     return float(np.average(AXIS[early] - shape[early] / slope, weights=np.exp(200 * (slope / slope.max() - 1))))
 
 

@@ -28,13 +28,15 @@ TARGET = Path(__file__).parents[2] / "fixedpoint_ref" / "icpref" / "population.p
 TRAITS, RANDOM_CHANGES = 15, 4
 # P2 less P1, over the height, at each place. The library has few pulses past the fourth, and none with merged peaks.
 LEADS = (-0.35, 0.0, 0.2, 0.38)
-POOLED_PULSES = 60  # the spread of all the pulses counts as that many at each place, where there may be few patients
-MERGED_SPREAD = 0.5  # of the fourth place's, at the fifth
-BREATH_SHARE = 0.2  # of the variance from beat to beat
-# The onset is sought at these times (P1 less the quarter-height point) before that point.
+# A place may have few patients, so the spread of all pulses is mixed into its own, with the weight of this many.
+POOLED_PULSES = 60
+MERGED_SPREAD = 0.5  # The spread at the fifth place is this share of that at the fourth.
+BREATH_SHARE = 0.2  # This share of the variance from beat to beat follows the breath.
+# The onsets to try. Each lies before the point at a quarter of P1's height, by this share of the time from that point
+# to P1.
 FOOT_RISES = (0.6, 0.5, 0.4, 0.3, 0.2)
-DIASTOLE_S = 0.14  # after P3
-MOST_TAIL_RISE = 0.2  # more than this is the next beat, in a pulse that the library cut too late
+DIASTOLE_S = 0.14  # Diastole is taken to begin this long after P3.
+MOST_TAIL_RISE = 0.2  # A greater rise in the tail is the next beat, in a pulse that the library cut too late.
 
 HEADER = '''"""The population of ICP pulses. icpref.lifelike gives the units, and draws patients from it.
 
@@ -67,7 +69,7 @@ def _tabled(shape: Samples, beat_s: float, peaks_s: Samples) -> Samples | None:
     if (shape[tail] - falling).max() > MOST_TAIL_RISE or shape[1] > 0.1:
         return None
     shape = np.append(shape[~tail], falling)
-    # The library cuts each pulse short, and the line that closes it would leave a knee in diastole.
+    # The library cuts each pulse short, and the straight line that closes it would leave a knee in diastole.
     late = min(peaks[2] + DIASTOLE_S / beat_s, 0.9)
     shape = np.where(late < AXIS, np.minimum(shape, np.interp(late, AXIS, shape) * (1 - AXIS) / (1 - late)), shape)
 
@@ -109,7 +111,7 @@ def _differences(residuals: Samples, nearness: Samples) -> list[Samples]:
 
 
 def _merged(rows: Samples) -> Samples:
-    """Differences without the notches: the values from P1 on are smoothed."""
+    """Derive the differences between merged pulses from the fourth place's, by smoothing their notches away."""
     smooth = rows.copy()
     for _ in range(4):
         smooth[:, 2 : VALUES - 1] += np.diff(smooth[:, 1:VALUES], 2) / 4
@@ -117,7 +119,11 @@ def _merged(rows: Samples) -> Samples:
 
 
 def _changes(tables: Samples, patient: NDArray[np.int64], rounding: Samples) -> Samples:
-    """How the pulses of one patient differ, and the way to a rounder pulse. Together they have an RMS of 1."""
+    """Return the changes from beat to beat, scaled so that together they have an RMS of 1.
+
+    The first rows are the ways in which one patient's pulses differ. The last makes a pulse rounder, and follows the
+    breath.
+    """
     within = np.concatenate([tables[patient == each] - tables[patient == each].mean(0) for each in np.unique(patient)])
     random = _components(within.T @ within, RANDOM_CHANGES)
     random *= np.sqrt((1 - BREATH_SHARE) * VALUES / (random**2).sum())
@@ -147,7 +153,7 @@ def fit_population(pulses: RealPulses) -> Population:
     )
 
 
-def source(population: Population) -> str:
+def module_text(population: Population) -> str:
     def text(rows: NDArray[np.int64], indent: str = "") -> str:
         if rows.ndim == 1:
             return f"({', '.join(map(str, rows.tolist()))})"
@@ -158,4 +164,4 @@ def source(population: Population) -> str:
 
 
 if __name__ == "__main__":
-    TARGET.write_text(source(fit_population(real_pulses.load(real_pulses.data_folder()))))
+    TARGET.write_text(module_text(fit_population(real_pulses.load(real_pulses.data_folder()))))

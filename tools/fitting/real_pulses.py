@@ -12,18 +12,19 @@ from icpsim.recording import Samples
 
 FILE_NAME, FS = "labelled_pulses.npz", 400
 RINGING_SAMPLES = 12
-# The library cuts each pulse short. A line closes it: one that would fall the whole height in 0.6 s, within limits.
+# The library cuts each pulse short, so a straight line closes it. That falls at the rate of the pulse's height in
+# FALL_S, but lasts between the two limits.
 FALL_S, SHORTEST_TAIL_S, LONGEST_TAIL_S = 0.6, 0.08, 0.3
 
 
 class LabelledBeat(NamedTuple):
-    mmhg: Samples  # at FS, from the onset and above it, as far as the library goes
+    mmhg: Samples  # The pressure above the onset, at FS, from the onset to where the library cuts the pulse.
     peaks_s: Samples  # the library's P1, P2 and P3, from the onset
     patient: int
 
 
 class RealPulses(NamedTuple):
-    shapes: Samples  # with a height of 1
+    shapes: Samples  # Each has a height of 1.
     beat_s: Samples
     peaks_s: Samples  # the library's P1, P2 and P3, from the onset
     patient: NDArray[np.int64]
@@ -51,13 +52,13 @@ def labelled_beats(folder: Path) -> list[LabelledBeat]:
 
 
 def with_tail(mmhg: Samples) -> Samples:
-    """A beat closed by a line, whose last sample is the next onset."""
+    """Close a beat with a straight line down to 0. Its last sample is then the next onset."""
     tail_s = np.clip(FALL_S * mmhg[-1] / mmhg.max(), SHORTEST_TAIL_S, LONGEST_TAIL_S)
     return np.append(mmhg[:-1], np.linspace(mmhg[-1], 0, round(tail_s * FS)))
 
 
 def load(folder: Path, *, closed: bool = True) -> RealPulses:
-    """Without `closed`, the place where the library cuts a pulse stands for the next onset."""
+    """Load the pulses as shapes. Unless they are `closed`, the library's cut is taken for the next onset."""
     cut, peaks_s, patients = zip(*labelled_beats(folder), strict=True)
     beats = [with_tail(mmhg) if closed else mmhg for mmhg in cut]
     shapes = [shape / shape.max() for shape in map(detrended, beats)]

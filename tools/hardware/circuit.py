@@ -22,7 +22,7 @@ _GENERATED = "* Generated from kicad/icpsim.kicad_pcb by make hardware."
 
 
 def _node(net: str, channel: str) -> str:
-    """Within a channel, its own nets lose its name. So the two channels read alike, if they are wired alike."""
+    """Name a net for SPICE. The channel's name is dropped, so two channels that are wired alike give the same text."""
     if channel:
         net = net.removeprefix(f"/{channel}/").removesuffix(f"_{channel}")
     name = net.strip("/").replace("/", "_").replace("+", "plus").replace("-", "minus").lower()

@@ -27,7 +27,7 @@ Node = list[Any]
 
 @dataclass(frozen=True)
 class Part:
-    """`nets` gives the net of each pin number. An open pin has none."""
+    """One part of the circuit. `nets` gives the net of each pin number, and has no entry for an open pin."""
 
     value: str
     footprint: str

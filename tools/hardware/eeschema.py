@@ -13,7 +13,10 @@ _SYMBOL_TABLE = Path("/usr/share/kicad/template/sym-lib-table")
 
 
 def _run(project: Path, scratch: Path, suffix: str, *command: str) -> Path:
-    """Work on a copy with settings of its own, as the editor rewrites both. Return the file that it makes."""
+    """Run one command of the editor, and return the file that it makes.
+
+    It works on a copy of the project, with settings of its own, because the editor rewrites both.
+    """
     copy, settings = scratch / "project", scratch / "settings/kicad/6.0"
     shutil.copytree(project, copy, dirs_exist_ok=True)
     settings.mkdir(parents=True, exist_ok=True)
@@ -28,7 +31,7 @@ def _run(project: Path, scratch: Path, suffix: str, *command: str) -> Path:
         capture_output=True,
         text=True,
     )
-    # Its exit code also counts the errors of a check that ran.
+    # The exit status is also nonzero when a check finds errors, so only a missing file shows a failure.
     if not made.exists():
         raise RuntimeError(f"eeschema_do {command[0]} failed:\n{done.stdout}{done.stderr}")
     return made

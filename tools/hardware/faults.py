@@ -12,7 +12,7 @@ Plant = Callable[[Path], None]
 
 
 class Fault(NamedTuple):
-    """`check` must report a line that contains `expected`."""
+    """A fault to plant. `check` must then report a line that contains `expected`."""
 
     name: str
     plant: Plant

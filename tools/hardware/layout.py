@@ -15,7 +15,7 @@ from .eeschema import findings
 
 _LAYERS = ("F_Cu", "B_Cu", "F_Mask", "B_Mask", "F_Paste", "F_SilkS", "B_SilkS", "Edge_Cuts")
 _STAMP_LINE = re.compile(rb"^.*(CreationDate|GenerationSoftware|Created by KiCad|DRILL file).*\n", re.MULTILINE)
-# From the top of the picture down.
+# The colour of each layer, from the uppermost layer to the lowest.
 _COLOURS = {"PTH.drl": "#101010", ".gto": "#ffffff", ".gts": "#dcc070", ".gm1": "#ffffff", ".gtl": "#2f8a4a"}
 _BARE_BOARD = "#124a26"
 _PICTURE_DPI = 400

@@ -36,7 +36,7 @@ REAL_COLOUR = "0.25"
 
 
 def save(figure: Figure, name: str, dpi: int = 80) -> None:
-    """With a small palette, which keeps the repository light."""
+    """Save a picture with a palette of 32 colours, which keeps its file small."""
     picture = io.BytesIO()
     figure.savefig(picture, dpi=dpi)
     small = Image.open(picture).convert("RGB").quantize(32, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
@@ -74,7 +74,7 @@ def calibration() -> Figure:
 
 
 def side_by_side(folder: Path, real: RealPulses) -> Figure:
-    """The real signals are grey. Each pair has the same span of pressure."""
+    """Draw real signals, in grey, beside simulated ones. Each pair has the same span of pressure."""
     figure = new_figure(13, 8)
     *rows, last = figure.subfigures(3, 1, squeeze=False)[:, 0]
     for row, (file, start_s, name) in zip(rows, PAIRS, strict=True):
@@ -115,7 +115,7 @@ def shape_of(recording: Recording) -> Samples:
 
 
 def pulses(real: RealPulses, shapes: Sequence[Samples], published: Sequence[Samples]) -> Figure:
-    """Only medians and percentiles of the real pulses are drawn."""
+    """Draw each clinical shape over the median and the percentiles of the real pulses that are nearest to it."""
     nearest = np.argmin([distance(real.shapes, shape) for shape in shapes], axis=0)
     figure = new_figure(12, 6)
     panels = figure.subplots(2, 3, sharex=True, sharey=True).ravel()

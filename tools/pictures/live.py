@@ -20,7 +20,8 @@ def main() -> None:
     ):
         time.sleep(75)
         browser.open(page.url)
-        # One of the classifier's windows has just ended then, so the odd beat does not leave it undecided.
+        # A window of the classifier ends at this time. The premature beat then falls in the next one, so the pattern
+        # shown stays decided.
         until(lambda: browser.text("status").rpartition(" ")[2] >= "0:01:53")
         browser.press("premature")
         time.sleep(3.5)

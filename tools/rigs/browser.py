@@ -38,7 +38,7 @@ def programs() -> tuple[str, str] | None:
 
 
 class Browser:
-    """Given both programs, Selenium downloads nothing."""
+    """A headless Chromium. Selenium is given the paths of the browser and its driver, so it downloads nothing."""
 
     def __init__(self, chromium: str, chromedriver: str, width: int = 1440, height: int = 900) -> None:
         options = webdriver.ChromeOptions()
@@ -68,7 +68,7 @@ class Browser:
         return found
 
     def text(self, name: str, selector: str = "div") -> str:
-        """It is read in one step, as the element may be replaced at any moment."""
+        """Return an element's text. One script finds and reads it, as the page may replace it at any moment."""
         script = f"return {_VIEW}.shadow_el.querySelector(arguments[1]).textContent"
         return str(self.driver.execute_script(script, name, selector))
 

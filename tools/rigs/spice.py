@@ -27,7 +27,7 @@ class Limits(NamedTuple):
     chips: Mapping[str, float]
 
 
-# These are assumed, and docs/frontend.md lists them.
+# These limits are assumptions, and docs/frontend.md lists them.
 LIMITS = {
     "reference": Limits(1e-3, 25e-6, {"offset": 100e-6, "gain_error": 1e-3, "bow": 2, "leakage": 1e-9}),
     "dc_only": Limits(1e-3, 25e-6, {"offset": 12e-3, "gain_error": 2e-3, "bow": 12}),
@@ -35,7 +35,8 @@ LIMITS = {
 }
 LADDER_TOLERANCE = 0.2
 
-# Each code is held for two such periods, and read during the second.
+# The period of the sine excitation, and the time steps in it. Each code is held for two periods, and read during the
+# second.
 PERIOD_S, STEPS = 200e-6, 50
 
 
@@ -52,21 +53,21 @@ class Specimen:
             error, tempco = self.resistors.get(line[1], (0, 0))
             return f"{line[0]} scale={(1 + error) * (1 + tempco * warmer_k)!r}"
 
-        return RESISTOR.sub(scaled, _source(self.circuit)).replace("chips.lib", f'"{FRONTEND / "chips.lib"}"')
+        return RESISTOR.sub(scaled, _circuit_text(self.circuit)).replace("chips.lib", f'"{FRONTEND / "chips.lib"}"')
 
 
-def _source(circuit: str) -> str:
+def _circuit_text(circuit: str) -> str:
     return (FRONTEND / f"{circuit}.cir").read_text(encoding="utf-8")
 
 
 def specimen(circuit: str, seed: int) -> Specimen:
-    """Every error is uniform between its limits."""
+    """Make a channel with random part errors, each drawn evenly between its limits."""
     chance, limits = random.Random(seed), LIMITS[circuit]
 
     def within(limit: float) -> float:
         return chance.uniform(-limit, limit)
 
-    names = RESISTOR.findall(_source(circuit))
+    names = RESISTOR.findall(_circuit_text(circuit))
     resistors = {name: (within(limits.tolerance), within(limits.tempco_per_k)) for name in names}
     parameters = {name: within(limit) for name, limit in limits.chips.items()}
     return Specimen(circuit, resistors, {**parameters, "ladder": 1 + within(LADDER_TOLERANCE)})
@@ -114,7 +115,7 @@ def read_mmhg(
 def read_through_stop(
     code: int, stop_s: float, *, fs: int = 100, volts: float = 5, select_v: float = 3.3, timing: float = 1
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The times, and what a monitor shows, as the circuit board's frames end at `stop_s` and for a second after.
+    """Simulate frames that stop at `stop_s`. Return the times, and a monitor's readings, until a second later.
 
     The chip select stays at `select_v`, and the DAC keeps its code. `timing` scales the monostable's RC.
     """

@@ -24,15 +24,15 @@ from tools.bench.figure import markdown
 RECORDINGS = ("bsp_icp.mat", "bsp_composite.mat", "tbi_icp_abp.hdf5")
 GROUPS = (1, 2, 3)
 
-# The constants that were chosen on the labelled pulses, each with its neighbours.
+# The constants that were tuned on the labelled pulses, each with a lower and a higher value to try.
 CHOICES = {"BEND_REACH": (2, 3, 4), "SHOULDER_END": (0, 1 / 8, 1 / 4), "P1_WIDTH": (6, 7, 8)}
 
 Groups = NDArray[np.int64]
 
 
 class Pulses(NamedTuple):
-    windows: Samples  # a row for each labelled pulse, repeated at 100 Hz
-    group: Groups  # the labels cannot tell patterns 3, 4 and 5 apart, so all are 3
+    windows: Samples  # A row for each labelled pulse, repeated at 100 Hz.
+    group: Groups  # The pattern. The labels cannot tell patterns 3, 4 and 5 apart, so all three count as 3.
     patient: Groups
 
 

@@ -32,7 +32,7 @@ SINE = Excitation(5, sine=True)
 
 
 class Build(NamedTuple):
-    """A circuit passes if it is within `allowed_mmhg` at each of LEVELS_MMHG."""
+    """How one circuit is tested. It passes if it is within `allowed_mmhg` at each of LEVELS_MMHG."""
 
     dac: str
     excitations: Sequence[Excitation]
@@ -95,7 +95,7 @@ def zeroed(errors: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def stop_delay_s(times_s: NDArray[np.float64], mmhg: NDArray[np.float64], stop_s: float) -> float:
-    """From the end of the frames to the last reading that is not out of range."""
+    """Return the time from the end of the frames to the last reading that is still in range."""
     return float(times_s[mmhg > OUT_OF_RANGE_MMHG][-1] - stop_s)
 
 

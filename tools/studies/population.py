@@ -1,10 +1,10 @@
-"""Hold the lifelike population against real patients who were left out of its fit. It needs scikit-learn.
+"""Compare the lifelike population with real patients who were left out of its fit. It needs scikit-learn.
 
     ICPSIM_DATA=FOLDER python -m tools.studies.population
 
 The library's patients are split in two. A population is fitted to each half in turn, and the patients of `dataset` get
 their pulses from it. Their median beats are then compared with the pulses of the other half. A second table
-holds the built-ins' minutes against two real recordings.
+compares the slow waves, breathing and beat-to-beat change of the built-in scenarios with two real recordings.
 """
 
 from typing import NamedTuple
@@ -31,10 +31,10 @@ from tools.fitting.real_pulses import RealPulses
 
 FS = 400
 PATIENTS, PATIENT_S = 1000, 20
-BEAT_S = (0.62, 1.25)  # the lengths that the library covers
+BEAT_S = (0.62, 1.25)  # The range of beat lengths that the library covers.
 # The library cuts its pulses short, so only these times from a quarter of the upstroke are compared.
 FRONT_S = np.arange(-2, 40) / 100
-SMOOTHING_S, BLUR = 0.008, 0.004  # these hide what no eye could see
+SMOOTHING_S, BLUR = 0.008, 0.004  # Smoothing and added noise hide differences that are too small to see.
 TREES = 100
 BANDS_HZ = ((0.0055, 0.05), (0.05, 0.12), (0.12, 0.6))
 REAL, BUILT_INS = ("bsp_icp.mat", "tbi_icp_abp.hdf5"), ("normal", "tbi", "child")
@@ -42,7 +42,7 @@ REAL, BUILT_INS = ("bsp_icp.mat", "tbi_icp_abp.hdf5"), ("normal", "tbi", "child"
 
 class Fronts(NamedTuple):
     curves: Samples
-    group: NDArray[np.int64]  # pattern 1, pattern 2, or any later one
+    group: NDArray[np.int64]  # 1 or 2 for those patterns, and 3 for any later one.
     patient: NDArray[np.int64]
 
 
@@ -62,7 +62,10 @@ def real_fronts(pulses: RealPulses) -> Fronts:
 
 
 def simulated_fronts(population: Population) -> Fronts:
-    """The core holds the shipped population, so each patient's draw from this one is played as an own shape."""
+    """Simulate patients of this population, and return the front of each one's median beat.
+
+    The core knows only the shipped population, so each pulse is drawn here and played with pulse.shape set to "own".
+    """
     curves, groups = [], []
     for number in range(PATIENTS):
         scenario = patient(0, number, PATIENT_S, "lifelike")
@@ -84,7 +87,12 @@ def simulated_fronts(population: Population) -> Fronts:
 
 
 def compare(real: Fronts, simulated: Fronts) -> tuple[float, float, float]:
-    """How well a forest tells the two apart, how near they are, and how well the simulated ones train a forest."""
+    """Return three measures of how alike the real and the simulated pulses are.
+
+    The first is the AUC of a random forest that tells them apart. The second is the median distance from a real pulse
+    to the nearest simulated one. The third is the accuracy on real pulses of a forest that learnt the patterns from
+    simulated ones.
+    """
     from sklearn import ensemble, metrics, model_selection
 
     curves = np.vstack([real.curves, simulated.curves])

@@ -1,4 +1,4 @@
-"""How much of what is added to real recordings the screening of `analyze` finds. It gives docs/screening.md's table.
+"""Add artefacts to real recordings, and count those that `analyze` finds. It gives the table of docs/screening.md.
 
 python -m tools.studies.screening FOLDER, with the public recordings in FOLDER.
 """
@@ -17,9 +17,9 @@ from icpsim.recording import Recording, Samples
 
 CHANNELS = (("bsp_icp.mat", "icp"), ("tbi_icp_abp.hdf5", "icp"), ("tbi_icp_abp.hdf5", "abp"))
 KINDS = ("strain", "spike", "movement")
-HEIGHTS = (1, 2, 4)  # in pulse heights
+HEIGHTS = (1, 2, 4)  # The artefacts' sizes, in pulse heights.
 BLOCK_S = 10
-SLOT_S = 44  # Each holds one artefact, anywhere in it. So about a third of the blocks are spoilt.
+SLOT_S = 44  # Each span of this length gets one artefact, so about a third of the blocks are spoilt.
 
 
 class Added(NamedTuple):
@@ -29,8 +29,8 @@ class Added(NamedTuple):
 
 
 class Score(NamedTuple):
-    found: dict[tuple[str, int], list[bool]]  # by kind and height, for each spoilt block
-    kept: NDArray[np.bool_]  # for each other block
+    found: dict[tuple[str, int], list[bool]]  # Whether each spoilt block was rejected, by kind and height.
+    kept: NDArray[np.bool_]  # Whether each of the other blocks was kept.
 
     @property
     def found_share(self) -> float:
@@ -50,7 +50,7 @@ def artefact(kind: str, fs: float, random: np.random.Generator, *, gentle: bool)
 
 
 def spoil(samples: Samples, fs: float, seed: int) -> tuple[Samples, list[Added]]:
-    """Every block that an artefact touches counts as spoilt, however lightly."""
+    """Add artefacts. Return the samples and what was added. A block that an artefact touches at all is spoilt."""
     random, spoilt, added = np.random.default_rng(seed), samples.copy(), []
     seconds = samples[: len(samples) // round(fs) * round(fs)].reshape(-1, round(fs))
     pulse = np.nanmedian(np.ptp(seconds, axis=1))

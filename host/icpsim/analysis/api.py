@@ -63,7 +63,7 @@ def analyze(
         events: Intervals named "infusion" (with a rate in ml/min), "bolus" (with a volume in ml) or "artefact" (to be
             left out). An infusion or bolus takes the place of those that it overlaps among the recording's own.
         screen: If false, only gaps and the artefacts in `events` are left out.
-        out: Write the table to this .csv or .tsv file. Here and for the next three, "-" is standard output.
+        out: Write the table to this .csv or .tsv file. For any of the four tables, "-" is standard output.
         findings: Write a row for each plateau wave, infusion and bolus to this file.
         compliance: Write each infusion's compliance against ICP to this file.
         rejected: Write each stretch that was left out, with its cause, to this file.
@@ -89,7 +89,7 @@ def analyze(
 
     own = [Event(e.name.lower(), e.start_s - cutter.start_s, e.end_s - cutter.start_s, e.amount) for e in cutter.events]
     known = _merged(own, events, cutter.duration_s)
-    judge(measured, cutter.sources, known if screen else list(events), screen=screen)
+    judge(measured, cutter.channel_names, known if screen else list(events), screen=screen)
     result = _result(measured, spacing, known, cutter.duration_s)
 
     for target, table in (
@@ -103,7 +103,7 @@ def analyze(
     if report is not None:
         from icpsim.analysis.report import write_analysis
 
-        write_analysis(report, result, measured, spacing, name=path.name if path else "", fs=cutter.source_fs)
+        write_analysis(report, result, measured, spacing, name=path.name if path else "", fs=cutter.input_fs)
     return result
 
 

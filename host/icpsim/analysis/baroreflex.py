@@ -11,7 +11,7 @@ NAMES = ("brs_ms_mmhg", "brs_r", "alpha_lf_ms_mmhg", "coherence_lf", "alpha_hf_m
 BANDS_HZ = ((0.04, 0.15), (0.15, 0.4))
 LEAST_COHERENCE = 0.5
 LEAST_WINDOW_R = 0.5
-LEAST_SWING_MMHG = 0.3  # RMS of the systolic changes that the reflex must have to answer
+LEAST_SWING_MMHG = 0.3  # Systolic pressure must vary by this RMS for a reflex to be measured.
 
 _SHORTEST_EVENT, _LONGEST_EVENT, _LEAST_EVENT_R = 3, 256, 0.8
 _LONGEST_LAG_S = 5
@@ -22,7 +22,11 @@ _TAPER = signal.windows.hann(_SEGMENT_S * _SPECTRAL_FS, sym=False)
 
 
 def columns(time_s: Samples, systolic_mmhg: Samples, interval_ms: Samples, windows: Windows) -> dict[str, Samples]:
-    """Each beat comes with the interval in which its systole falls. NaN marks a beat that is not to be used."""
+    """Return the baroreflex columns, with a row for each window.
+
+    The inputs have an entry for each beat: its time, its systolic pressure, and the length of the beat interval in
+    which that systole falls. NaN marks a beat that is not to be used.
+    """
     rows = np.full((len(windows), len(NAMES)), np.nan)
     usable = _regular(systolic_mmhg, interval_ms)
     bounds = np.searchsorted(time_s, np.column_stack([windows.start_s, windows.end_s]))
@@ -36,7 +40,7 @@ def columns(time_s: Samples, systolic_mmhg: Samples, interval_ms: Samples, windo
 
 
 def _regular(systolic: Samples, interval: Samples) -> NDArray[np.bool_]:
-    """Leave out ectopic beats and coughs, and the beat on each side of them."""
+    """Mark the usable beats. Ectopic beats and coughs are left out, with one beat on each side of them."""
     known = np.isfinite(systolic) & np.isfinite(interval)
     odd = np.zeros(len(known), bool)
     for values, least in ((interval[known], 0.12), (systolic[known], 0.05)):
@@ -50,7 +54,7 @@ def _regular(systolic: Samples, interval: Samples) -> NDArray[np.bool_]:
 def _by_events(systolic: Samples, interval: Samples) -> tuple[float, float]:
     """Return the global slope, and the correlation over the whole window at the lag that was used.
 
-    One lag serves the window. A search for the steepest lag in each event would find a slope in pure noise.
+    The whole window uses one lag. Choosing the steepest lag for each event would find a slope in pure noise.
     """
     lags = range(min(max(int(_LONGEST_LAG_S * 1000 / np.nanmean(interval)), 1), 10))
     quick_systolic, quick_interval = _less_trend(systolic), _less_trend(interval)
@@ -64,7 +68,7 @@ def _by_events(systolic: Samples, interval: Samples) -> tuple[float, float]:
 
 
 def _less_trend(values: Samples) -> Samples:
-    """Two series that merely drift would correlate."""
+    """Subtract the slow trend, because two series that merely drift would correlate."""
     known = np.isfinite(values)
     sums, weights = (ndimage.gaussian_filter1d(each, 30.0) for each in (np.where(known, values, 0), known * 1.0))
     return np.asarray(values - ratio(sums, weights))
@@ -79,7 +83,10 @@ def _correlation(x: Samples, y: Samples) -> float:
 
 
 def find_events(systolic: Samples, interval: Samples) -> list[Samples]:
-    """From each beat on, take the longest run that correlates well. Return each as two rows less their means."""
+    """Find the baroreflex events: the longest runs of beats in which pressure and interval correlate well.
+
+    Each event is returned as two rows, systolic pressure and interval, with their means subtracted.
+    """
     pairs = np.array([systolic - np.nanmean(systolic), interval - np.nanmean(interval)])
     terms = np.vstack([pairs, pairs**2, pairs[0] * pairs[1]])
     counts = np.arange(1, _LONGEST_EVENT + 1)
@@ -99,7 +106,7 @@ def find_events(systolic: Samples, interval: Samples) -> list[Samples]:
 
 
 def global_slope(events: list[Samples]) -> float:
-    """Equations 4.15 to 4.18: one total-least-squares slope through all events, less those that sway it too much."""
+    """Fit one total-least-squares slope through all events except the outliers (equations 4.15 to 4.18)."""
     if not events:
         return np.nan
     if len(events) >= _FEWEST_EVENTS:
@@ -115,7 +122,11 @@ def global_slope(events: list[Samples]) -> float:
 
 
 def _scales(events: list[Samples]) -> Samples:
-    """The median absolute deviations, as a column. Intervals in whole samples can make one zero: then the SDs."""
+    """Return the scales of pressure and interval, as a column.
+
+    They are the median absolute deviations. Intervals that are counted in whole samples can bring one of those near
+    zero, and the standard deviations are then used instead.
+    """
     pairs = np.hstack(events)
     mads = np.median(np.abs(pairs - np.median(pairs, axis=1, keepdims=True)), axis=1, keepdims=True)
     deviations = pairs.std(axis=1, keepdims=True)
@@ -129,7 +140,10 @@ def _total_least_squares(moments: Samples) -> Samples:
 
 
 def _by_spectrum(time_s: Samples, systolic: Samples, interval: Samples) -> list[float]:
-    """Equation 4.19 and the coherence for each band, by Welch's method over the segments without a long gap."""
+    """Return the alpha index (equation 4.19) and the coherence of each band.
+
+    The spectra come from Welch's method, over the segments that have no long gap.
+    """
     grid_s = np.arange(time_s[0], time_s[-1], 1 / _SPECTRAL_FS)
     length = _SEGMENT_S * _SPECTRAL_FS
     in_gap = np.diff(time_s)[np.searchsorted(time_s, grid_s, side="right") - 1] > _LONGEST_BRIDGED_S

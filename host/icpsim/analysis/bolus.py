@@ -15,7 +15,7 @@ _BEFORE_S, _AFTER_S = 300, 600
 _SETTLING_S = 3
 _LATEST_FIRST_S, _SHORTEST_RECOVERY_S = 25, 20
 _RATES_HZ = np.geomspace(1 / 6000, 1 / 30, 300)
-_MOST_MISFIT = 0.25  # of the rise
+_MOST_MISFIT = 0.25  # This is a share of the rise in ICP.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,7 +65,7 @@ def analyze_bolus(test: Event, events: Sequence[Event], icp: Samples, abp: Sampl
 def _analyze(test: Event, around: Course) -> Bolus:
     length_s, volume_ml = test.end_s - test.start_s, test.amount or math.nan
     used = (around.time_s < -1) | (around.time_s > length_s + _SETTLING_S)
-    # As if the whole volume had come in the middle of the injection.
+    # Time is counted as if the whole volume had been given in the middle of the injection.
     around = Course(around.time_s[used] - length_s / 2, around.icp_mmhg[used], around.abp_mmhg[used])
     after_s = around.time_s[around.time_s > 0] - length_s / 2
     if len(after_s) < _SHORTEST_RECOVERY_S or after_s[0] > _LATEST_FIRST_S:
@@ -121,14 +121,15 @@ def _analyze(test: Event, around: Course) -> Bolus:
 
 
 def _fits(around: Course) -> list[_Fit]:
-    """In Marmarou's model 1 / ICP returns to rest along an exponential, so at each rate the fit is linear.
+    """Fit the bolus once for each trial rate of recovery.
 
-    ICP may still have been on such a return before the bolus.
+    In Marmarou's model, 1 / ICP returns to rest along an exponential, so the fit is linear once the rate is chosen. The
+    fit allows for ICP that was still returning to rest before the bolus.
     """
     time_s, icp = around.time_s, around.icp_mmhg
     level = csf.without_breathing(icp)
-    weight = level**2  # makes the errors mmHg again
-    # ICP answers the arterial waves in proportion to its level, and a little out of phase.
+    weight = level**2  # This weight turns an error in 1 / ICP into an error in mmHg.
+    # ICP follows the arterial waves in proportion to its own level, and a little out of phase.
     waves = np.column_stack([around.abp_mmhg, np.gradient(around.abp_mmhg, time_s)]) * level[:, None]
     fits = []
     for rate_hz in _RATES_HZ.tolist():

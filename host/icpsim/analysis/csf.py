@@ -15,11 +15,12 @@ from icpsim.signals.onsets import fill_gaps
 FLOWS = ("infusion", "bolus", "drainage")
 LN10 = math.log(10)
 Z_95 = 1.96
-LEAST_DOUBT = 0.025  # of a resistance, as a standard error: no patient follows the model more closely than this
-MOST_DOUBT = 0.35  # of a value: how far its 95 % interval may reach from it
+# The least relative standard error of a resistance. No patient follows the model more closely than this.
+LEAST_DOUBT = 0.025
+MOST_DOUBT = 0.35  # A value is withheld if its 95 % interval reaches further from it than this share.
 SHORTEST_BASELINE_S = 20
 LEAST_ABP_WAVES_MMHG = 0.3
-INDEPENDENT_S = 60  # What a fit leaves is slow, so only values this far apart count as independent.
+INDEPENDENT_S = 60  # A fit's residuals change slowly, so only those this far apart count as independent.
 FASTEST_ABP_WAVES_PER_MIN = 3
 NO_CORRECTION = (
     "the pressure-volume index is not corrected for the arteries: that needs slow waves in arterial pressure "
@@ -36,7 +37,7 @@ _Read = TypeVar("_Read")
 
 
 class Unusable(Exception):
-    """The test gives nothing. The message says why."""
+    """The infusion or bolus cannot be measured. The message says why."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,15 +59,18 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Course:
-    """The seconds around one test. Time counts from the test's start."""
+    """The pressures around one infusion or bolus, for each clean second. Time counts from the test's start."""
 
     time_s: Samples
     icp_mmhg: Samples
-    abp_mmhg: Samples  # without breathing and drift; zero if there is none or it has no waves
+    abp_mmhg: Samples  # Only the waves, without breathing and drift. It is zero if there are none.
 
     @property
     def has_slow_abp_waves(self) -> bool:
-        """Regulation cannot follow quicker waves, so their gain is not that of a test, which takes minutes."""
+        """Whether the arterial waves are slow enough to correct a compliance with.
+
+        Autoregulation cannot follow quicker waves, so they reach ICP with another gain than holds during a test.
+        """
         if not self.abp_mmhg.any():
             return False
         slope = np.diff(self.abp_mmhg)[np.diff(self.time_s) < 1.5]
@@ -83,7 +87,10 @@ def read_course(
     before_s: float,
     after_s: float,
 ) -> _Read:
-    """Arterial pressure improves a test, but its gaps cost those seconds of ICP. If that is too many, do without."""
+    """Apply `read` to the pressures around a test. If that fails, try again without arterial pressure.
+
+    Arterial pressure improves the result, but each gap in it also removes those seconds of ICP.
+    """
     try:
         return read(_course(test, events, icp, abp, before_s=before_s, after_s=after_s))
     except Unusable:
@@ -93,7 +100,7 @@ def read_course(
 def _course(
     test: Event, events: Sequence[Event], icp: Samples, abp: Samples, *, before_s: float, after_s: float
 ) -> Course:
-    """Take the clean seconds from `before_s` ahead of the test to `after_s` past it, or as far as the next test."""
+    """Take the clean seconds from `before_s` before the test to `after_s` after it, stopping at any other test."""
     if test.amount is None:
         raise Unusable(f"the file does not say how much was given; state it with --{test.name}")
     if not test.amount > 0:
@@ -126,6 +133,7 @@ def _check_baseline(time_s: Samples) -> None:
 
 
 def is_fixed(value: float, low: float, high: float) -> bool:
+    """Whether the 95 % interval, `low` to `high`, is narrow enough for the value to be reported."""
     return (1 - MOST_DOUBT) * value <= low <= high <= (1 + MOST_DOUBT) * value
 
 
@@ -134,15 +142,19 @@ def without_breathing(level: Samples) -> Samples:
 
 
 def slow_error_mmhg(residual_mmhg: Samples) -> float:
-    """What a fit leaves besides breathing. Part of a breath stays at each end, so the ends do not count."""
+    """Return the SD of a fit's residuals once breathing is smoothed away.
+
+    The smoothing leaves part of a breath at each end, so the ends are not counted.
+    """
     end = round(3 * _BREATH_SIGMA_S)
     return float(np.std(without_breathing(residual_mmhg)[end:-end]))
 
 
 def misfit_at_start(time_s: Samples, residual_mmhg: Samples, least_mmhg: float) -> tuple[float, float]:
-    """How far ICP lies above the fit just before and just after the start; zero where its own waves explain that.
+    """Return how far ICP lies above the fit just before the start, and just after it.
 
-    A test whose start is misstated still gives a smooth fit and plausible numbers. Only this shows it.
+    A misfit that ICP's own waves can explain is returned as zero. A test whose start is misstated still gives a smooth
+    fit and plausible numbers, so this misfit is the only sign of the mistake.
     """
     before, after = residual_mmhg[time_s < 0], residual_mmhg[time_s > 0]
     waves_mmhg = float(np.std(without_breathing(before)[: len(before) // 2]))
@@ -152,7 +164,7 @@ def misfit_at_start(time_s: Samples, residual_mmhg: Samples, least_mmhg: float) 
 
 
 def craniospinal_share(transmission: float, residual_mmhg: Samples, around: Course) -> float:
-    """The factor from a measured compliance to the craniospinal space's own; NaN if the record cannot tell.
+    """Return the factor that turns a measured compliance into that of the craniospinal space, or NaN if unknown.
 
     The arteries hold a volume that depends on arterial pressure less ICP, with the slope Cv: negative while they
     regulate, positive when they are passive. A test measures C + Cv. Slow arterial waves reach ICP with the gain

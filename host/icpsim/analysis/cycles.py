@@ -18,20 +18,20 @@ _SLOPE_S = 0.06
 
 @dataclass(frozen=True)
 class Cycles:
-    filled: Samples  # the channel with lines across its gaps
-    level: Samples  # its mean over one period, which no harmonic of the heart rate passes
-    pulse: Samples  # the rest
-    quiet: Samples  # the pulse below 20 Hz
-    start: Indices
-    whole: Samples  # 1 for a cycle without a gap, else NaN
+    filled: Samples  # The channel, with straight lines across its gaps.
+    level: Samples  # Its running mean over one heart period, which removes the pulse.
+    pulse: Samples  # The channel less its level.
+    quiet: Samples  # The pulse without the noise above 20 Hz.
+    start: Indices  # The first sample of each cycle. This field and the later ones have an entry for each cycle.
+    whole: Samples  # 1, or NaN if more than a fifth of the cycle is missing.
     high: Samples
     low: Samples
-    swing: Samples  # of the pulse, peak to peak
-    steepness: Samples  # the greatest rise of the pulse in 60 ms
+    swing: Samples  # The height of the pulse, peak to peak.
+    steepness: Samples  # The greatest rise of the pulse in 60 ms.
 
 
 def find_cycles(stretch: Stretch, channels: dict[str, Samples], rate_hz: Samples) -> dict[str, Cycles]:
-    """`rate_hz` has the heart rate of each block. The channels share their cycles' starts."""
+    """Cut every channel into the same cardiac cycles. `rate_hz` has the heart rate of each block."""
     middles = np.arange(len(stretch)) + 0.5
     period = stretch.fs / np.interp(middles, (stretch.edges[:-1] + stretch.edges[1:] + 1) / 2, rate_hz)
     before, after = np.maximum(middles - period / 2, 0), np.minimum(middles + period / 2, len(stretch))

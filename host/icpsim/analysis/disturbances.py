@@ -1,7 +1,7 @@
 """Find strains, spikes and movement, by how far each second lies from the patient's own clean seconds around it.
 
 No limit is in mmHg. Each is a share of the clean pulse's height, or a multiple of what is usual nearby, whichever is
-more. So one rule serves a pulse of 1 mmHg, an arterial line and a flow velocity.
+more. So one rule serves a pulse of 1 mmHg, an arterial pressure and a flow velocity.
 """
 
 from typing import NamedTuple
@@ -14,14 +14,16 @@ from icpsim.analysis.windows import row_medians, running_percentile
 from icpsim.recording import Samples
 from icpsim.signals.onsets import fill_gaps
 
-_GROUP_S = 10
-_NEARBY, _LONG_TERM = 61, 721  # groups: 10 min and 2 h
-_USUAL_PERCENTILE = 35  # Up to about half of the groups may be spoilt without setting the standard.
-_MOST_CHANGE = 2  # of what is usual nearby, over what is usual in the long term
-_SWELLS_S = (7, 15, 61)  # A running median of each length passes over a swell of half that.
-# A disturbance starts and fades gently, so seconds this near to it belong to it on less evidence.
+_GROUP_S = 10  # Seconds are judged against what is usual in groups of this length.
+_NEARBY, _LONG_TERM = 61, 721  # These count groups, and come to 10 min and 2 h.
+# With a low percentile, up to about half of the groups may be spoilt without raising what counts as usual.
+_USUAL_PERCENTILE = 35
+_MOST_CHANGE = 2  # What is usual nearby may be at most this many times what is usual in the long term.
+_SWELLS_S = (7, 15, 61)  # A running median of each length ignores a swell that lasts less than half as long.
+# A disturbance starts and fades gently, so the seconds next to one are judged by lower limits.
 _FRINGE_S = 2
-_FRINGE_USUAL, _FRINGE_LEAST = 1.4, 0.15  # times the usual value, and of the limit in pulse heights
+# Those limits are this multiple of the usual value, and this share of the limit that the pulse's height sets.
+_FRINGE_USUAL, _FRINGE_LEAST = 1.4, 0.15
 _WAVE_S = 31
 _LONGEST_SPIKE_S = 2
 
@@ -31,22 +33,25 @@ class Seconds(NamedTuple):
 
     level: Samples
     swing: Samples
-    misfit: Samples  # NaN in a gap
-    regular: Mask  # whether the heart is known to beat evenly here
+    misfit: Samples  # How far the pulse is from an ordinary beat. It is NaN in a gap.
+    regular: Mask  # Whether the heart is known to beat evenly here.
 
 
 class _Limit(NamedTuple):
-    regular: float  # in pulse heights
-    irregular: float  # An early beat and the pause after it differ from the rest by up to this.
-    usual: float  # times the usual largest value in 10 s
-    waves: float  # of the height of the slow waves, on top of the first two
+    regular: float  # The limit where the heart beats evenly, in pulse heights.
+    irregular: float  # The limit elsewhere. It allows for an early beat and the pause after it.
+    usual: float  # The limit is also at least this many times the usual largest value in 10 s.
+    waves: float  # This share of the slow waves' height is added to `regular` and `irregular`.
 
 
 _MISFIT, _JUMP, _SWELL = _Limit(0.27, 0.4, 2.2, 0), _Limit(0.5, 0.7, 3, 0.1), _Limit(0.45, 0.6, 3.4, 0.15)
 
 
 def find_disturbances(seconds: Seconds, usable: Mask, expected: Mask) -> Faults:
-    """A fault for each second. Only `usable` ones count, and the level may change freely in `expected` ones."""
+    """Return a fault for each second.
+
+    Only the `usable` seconds are judged. In the `expected` ones, such as those of a bolus, the level may change freely.
+    """
     found = np.zeros(len(usable), np.int8)
     known = np.isfinite(seconds.misfit)
     misfit = np.where(usable, seconds.misfit, np.nan)
@@ -98,7 +103,7 @@ def _groups(values: Samples) -> Samples:
 
 
 def _usual(values: Samples, count: int) -> Samples:
-    """A low running percentile of the values that are known, drawn across the others."""
+    """Return a low running percentile over `count` known values, interpolated across the unknown ones."""
     known = np.isfinite(values)
     usual = np.full(len(values), np.nan)
     if known.any():
@@ -107,14 +112,18 @@ def _usual(values: Samples, count: int) -> Samples:
 
 
 def _clean_height(swing: Samples, misfit: Samples) -> Samples:
-    """The pulse's height in each group, from the groups whose beats are as alike as this patient's usually are."""
+    """Return the pulse's height in each group. It is interpolated across groups whose beats are unusually unlike."""
     height = np.maximum(row_medians(_groups(swing)), 1e-9)
     unlike = np.fmax.reduce(_groups(misfit), axis=1) / height
     return fill_gaps(np.where(unlike <= _MOST_CHANGE * _usual(unlike, _LONG_TERM), height, np.nan)) + 1e-9
 
 
 def _usual_largest(values: Samples, height: Samples) -> Samples:
-    """Noise stays the same as the pulse grows, and slow waves grow with it. So what is usual is taken both ways."""
+    """Return, for each second, the largest value that is usual in a group of 10 s.
+
+    Noise stays the same as the pulse grows, while slow waves grow with it. So the usual value is found both in the
+    channel's unit and in pulse heights, and the greater one counts.
+    """
     largest = np.fmax.reduce(_groups(values), axis=1)
     usual = np.zeros(len(height))
     for scale in (np.ones(len(height)), height):

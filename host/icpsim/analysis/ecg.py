@@ -8,8 +8,9 @@ from icpsim.signals.onsets import SHORTEST_BEAT_S, smooth
 
 _QRS_BAND_HZ = (6, 25)
 _QRS_S = 0.1
-_LEAST_SHARE = 0.4  # of the neighbouring complexes: a T wave stays below it
-_LEAST_CONTRAST = 3.5  # over the median of the band: noise and mains hum stay below it
+_LEAST_SHARE = 0.4  # A complex must reach this share of its neighbours' height. A T wave stays below it.
+# A complex must be this many times the SD of the band around it. Noise and mains hum stay below that.
+_LEAST_CONTRAST = 3.5
 _LEAST_LIKENESS = 0.8
 
 

@@ -11,7 +11,7 @@ FEWEST_BEATS = 3
 
 
 def mean_beats(stretch: Stretch, wave: Samples, beats_s: Samples, offsets_s: Samples) -> tuple[Samples, Samples]:
-    """Return a row for each block with the wave's mean at `offsets_s` from the beats, and how alike the beats are.
+    """Return each block's mean beat, sampled at `offsets_s` from `beats_s`, and the likeness of its beats.
 
     The likeness is the share of their variance that the mean explains beyond chance: 0 for noise, 1 for equal beats.
     """

@@ -1,4 +1,4 @@
-"""The reasons for which a block of a channel is left out, and the stretches that they make."""
+"""The reasons for leaving out a block of a channel, and the runs of blocks that are left out."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,7 +12,7 @@ Faults = NDArray[np.int8]
 
 
 class Fault(IntEnum):
-    """Where a block has several, the first counts."""
+    """Why a block is left out. If several faults apply, the one with the lowest number is reported."""
 
     NONE = 0
     GAP = 1
@@ -55,7 +55,7 @@ def first_fault(found: dict[Fault, Mask]) -> Faults:
 
 
 def rejections(faults: dict[str, Faults], block_s: float, duration_s: float) -> list[Rejection]:
-    """In order of their starts."""
+    """Join consecutive blocks that have the same fault. Return those runs in order of their starts."""
     found = []
     for channel, codes in faults.items():
         edges = np.flatnonzero(np.diff(codes, prepend=-1, append=-1)).tolist()

@@ -22,14 +22,17 @@ _MARKS = {
 
 class Headline(NamedTuple):
     label: str
-    value: str  # the median of the windows
+    value: str  # The median of the windows.
     unit: str
     remark: str
     past_mark: bool
 
 
 def headlines(result: Analysis) -> list[Headline]:
-    """Time past a pressure's mark is counted in blocks, so that a short wave is not averaged away."""
+    """Return up to five headlines for the report.
+
+    The time that a pressure spends past its mark is counted in blocks, as a window would average a short wave away.
+    """
     finest = dict(result.columns)
     if "icp_mmhg" in result.blocks:
         finest["icp_mmhg"] = result.blocks["icp_mmhg"]
@@ -48,7 +51,12 @@ def headlines(result: Analysis) -> list[Headline]:
             side, mark, meaning = _MARKS[name]
             sign = 1 if side == "above" else -1
             share, past = np.mean(sign * known > sign * mark), sign * usual > sign * mark
-            amount = "never" if not share else "under 1% of the time" if share < 0.01 else f"{share:.0%} of the time"
-            remark = f"{side} {mark} ({meaning}): {amount}"
+            remark = f"{side} {mark} ({meaning}): {_how_often(share)}"
         found.append(Headline(label, f"{usual:z.{decimals}f}", unit, remark, past))
     return found[:5]
+
+
+def _how_often(share: float) -> str:
+    if not share:
+        return "never"
+    return "under 1% of the time" if share < 0.01 else f"{share:.0%} of the time"

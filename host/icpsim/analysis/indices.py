@@ -16,7 +16,7 @@ _PATTERNS = np.arange(1, 6)
 
 
 class Indices:
-    """`left_out` maps the name of an index with no value at all to the reason."""
+    """Computes the table's `columns`. For each index that has no value at all, `left_out` gives the reason."""
 
     def __init__(self, measured: Measurements, windows: Windows) -> None:
         self._measured, self._windows = measured, windows
@@ -36,6 +36,7 @@ class Indices:
             self.columns[f"{channel}_clean"] = windows.share(measured.clean(channel))
 
     def _allows(self, index: str, *channels: str) -> bool:
+        """Whether the recording has the channels that an index needs. If it does not, record that as the reason."""
         if absent := [TITLES[each] for each in TITLES if each in channels and each not in self._measured.faults]:
             self.left_out[index] = f"{LACKING} {' and no '.join(absent)}"
         return not absent
@@ -43,7 +44,10 @@ class Indices:
     def _add(
         self, index: str, columns: dict[str, Samples], channels: tuple[str, ...], reason: str, *, key: str = ""
     ) -> None:
-        """If the `key` column, or else the first, is empty, blame the signals where they are at fault."""
+        """Add an index's columns. If its `key` column (by default the first) is empty, record why.
+
+        The reason given is `reason`, unless the `channels` are not clean enough in any window.
+        """
         self.columns |= columns
         if np.isfinite(columns[key or next(iter(columns))]).any():
             return
@@ -87,7 +91,7 @@ class Indices:
         return np.where(self._windows.share(measured.clean("icp")) >= LEAST_SHARE, medians, np.nan)
 
     def _patterns(self) -> dict[str, Samples]:
-        """The commonest and the mean in each window, if a quarter of the classifier's windows in it are decided."""
+        """Return the commonest and the mean pattern of each window. Decided patterns must cover a quarter of it."""
         decided, windows = self._measured.decided_patterns(), self._windows
         bounds = np.column_stack([windows.start_s, windows.end_s])
         starts = (decided["start_s"][decided["pattern"] == pattern] for pattern in _PATTERNS)
@@ -138,7 +142,7 @@ class Indices:
         return f"{driver} hardly changes within a window"
 
     def _uses_ecg(self) -> bool:
-        """One clock serves the whole recording, so that its rows can be compared."""
+        """Whether beats are timed by the ECG. The choice holds for the whole recording, so that rows compare."""
         faults, clean = self._measured.faults, self._measured.clean
         return "ecg" in faults and ("abp" not in faults or clean("ecg").sum() > LEAST_SHARE * clean("abp").sum())
 
@@ -157,6 +161,7 @@ class Indices:
         self._add("distensibility", columns, ("icp", origin), self.left_out.get("transit time", reason))
 
     def _baroreflex(self) -> None:
+        # This is a list so that both calls run, and each index gets its reason.
         if not all([self._allows("baroreflex slope", "abp"), self._allows("alpha index", "abp")]):
             return
         measured, beats = self._measured, self._measured.beats
@@ -177,6 +182,10 @@ class Indices:
 def _correlation(
     windows: Windows, driver: Samples, slow: Samples, answer: Samples, least: float = LEAST_ABP_CHANGE_MMHG
 ) -> Samples:
-    """Without slow changes in the driver, what is left of breaths and beats in the block means would correlate."""
+    """Correlate `driver` with `answer` in each window in which `slow` has an SD of at least `least`.
+
+    `slow` is the driver without its breaths and beats. Where it hardly changes, the traces of breaths and beats in the
+    block means would give a false correlation.
+    """
     changing = windows.deviation(np.where(np.isfinite(answer), slow, np.nan)) >= least
     return np.where(changing, windows.correlation(driver, answer), np.nan)

@@ -21,13 +21,15 @@ LEAST_RISE_MMHG = 2
 
 _BEFORE_S, _AFTER_S = 300, 1800
 _KNOT_S, _MOST_KNOTS = 120, 30
-_BANDS = np.linspace(0.1, 0.9, 13)  # of the rise. At its ends one of the two slopes is too small to measure.
+# The edges of the bands of ICP, as shares of its rise. Near the foot and the top, one of the two slopes is too small to
+# measure.
+_BANDS = np.linspace(0.1, 0.9, 13)
 _WAVES_SIGMA_S = 10.0
 _PLATEAU_S = 300
-_END_S = 30  # what stands for one moment of a trace that is still moving
-_LEAST_REACHED = 0.93  # of the rise to the plateau
-_MOST_PLATEAU_RISE = 0.05  # of the whole rise, over the plateau
-_MOST_EARLY_RISE, _LEAST_KEPT_RISE = 0.05, 0.75  # of the whole rise
+_END_S = 30  # While ICP is still moving, a median over this time stands for its value at one moment.
+_LEAST_REACHED = 0.93  # For a plateau, ICP must have come this share of the way to its fitted final level.
+_MOST_PLATEAU_RISE = 0.05  # On a plateau, ICP may still climb by this share of the whole rise in 5 min.
+_MOST_EARLY_RISE, _LEAST_KEPT_RISE = 0.05, 0.75  # These are shares of the whole rise.
 _FEWEST_WINDOWS = 20
 
 
@@ -93,8 +95,9 @@ def _analyze(test: Event, around: Course, patterns: Table) -> Infusion:
     fit = fit_infusion(time_s, curve + residual, length_s, 60 * rate_ml_s)
     climb = np.polyfit(time_s[last], curve[last], 1)[0] * _PLATEAU_S
     level = fit.reached >= _LEAST_REACHED and climb <= max(_MOST_PLATEAU_RISE * (top - foot), 3 * waves_mmhg)
-    # Both come from the trace itself, which the waves that the fits leave out are part of.
-    baseline = median(around.icp_mmhg[time_s < 0][-_END_S if fit.drifting else 0 :])
+    # The baseline and the peak are read from the recorded ICP, because the fitted curves leave out its waves.
+    before = around.icp_mmhg[time_s < 0]
+    baseline = median(before[-_END_S:] if fit.drifting else before)
     peak = median(around.icp_mmhg[last]) if level else _highest(around.icp_mmhg[rising])
 
     edges = foot + _BANDS * ((curve[last].mean() if level else top) - foot)
@@ -154,7 +157,11 @@ def _highest(icp: Samples) -> float:
 
 
 def _resistance_notes(fit: Fit, *, level: bool, fixed: bool) -> list[str]:
-    causes = ["was drifting apart from the infusion"] * fit.drifting + ["reached no plateau"] * (not level)
+    causes = []
+    if fit.drifting:
+        causes.append("was drifting apart from the infusion")
+    if not level:
+        causes.append("reached no plateau")
     if fixed:
         return [f"ICP {' and '.join(causes)}, so outflow resistance rests on the fitted model"] if causes else []
     cause = " and ".join(causes) or "strays too far from the model's curve"
@@ -162,9 +169,10 @@ def _resistance_notes(fit: Fit, *, level: bool, fixed: bool) -> list[str]:
 
 
 def _smooth(around: Course, length_s: float) -> tuple[Samples, Samples, Samples]:
-    """Fit a spline, with a corner at each end of the infusion, beside the waves that arterial pressure drives.
+    """Fit ICP as a spline plus the waves that arterial pressure drives.
 
-    Return the spline, the gain for those waves as a polynomial in ICP, and what is left.
+    The spline has a corner at each end of the infusion. Return the spline, the gain of those waves as a polynomial in
+    ICP, and the residuals.
     """
     time_s, icp = around.time_s, around.icp_mmhg
     end_s = max(time_s[-1], length_s + 1)
@@ -198,7 +206,10 @@ def _slopes(time_s: Samples, curve: Samples, edges: Samples) -> Samples:
 
 
 def _windows(patterns: Table, span_s: Samples, icp: Samples, compliance: Samples, reference_mmhg: float) -> Table:
-    """Elixmann's figure 9. Compliance goes as 1 / (ICP - reference), which carries it a little beyond the bands."""
+    """Tabulate the classifier's windows within the test, each with its compliance (Elixmann's figure 9).
+
+    Compliance varies as 1 / (ICP - reference). That law extends it a little beyond the measured bands.
+    """
     inside = (patterns["start_s"] >= span_s[0]) & (patterns["start_s"] + WINDOW_S <= span_s[1])
     table = {name: patterns[name][inside] for name in ("start_s", "pattern", "mean_mmhg", "amplitude_mmhg")}
     known, mean = np.isfinite(compliance), table["mean_mmhg"]

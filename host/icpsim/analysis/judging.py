@@ -15,7 +15,7 @@ _BOLUS_REACH_S = 3
 
 
 def judge(measured: Measurements, channels: Iterable[str], events: list[Event], *, screen: bool) -> None:
-    """Fill `measured.faults`."""
+    """Put the final fault of each block of each channel into `measured.faults`."""
     for channel in channels:
         faults = measured.blocks[f"{channel}_fault"]
         if screen and channel != "ecg":

@@ -15,25 +15,29 @@ from icpsim.analysis.stretches import Stretch
 from icpsim.recording import Samples
 from icpsim.signals.onsets import Indices
 
-_GROUP_S = 40  # One set of ordinary beats serves this long.
+_GROUP_S = 40  # The example beats are chosen afresh for each span of this length.
 _EXAMPLES = 3
-_NEIGHBOURS = 25  # cycles
-_PART, _LONGEST_PART_S = 0.6, 0.6  # of a beat, and at most
-_POINTS = 12  # of a part, for the search
+_NEIGHBOURS = 25  # A cycle is compared with the median of this many around it.
+_PART, _LONGEST_PART_S = 0.6, 0.6  # A part lasts this share of a beat, and at most this many seconds.
+_POINTS = 12  # The search for a match looks at about this many samples of a part.
 _MOST_GAIN = 1.6
-_MOST_MISSING = 0.1  # of a part
-# A difference that is briefer than this counts for less: a catheter that rings moves no mean and no amplitude.
+_MOST_MISSING = 0.1  # A part is skipped if more than this share of it is missing.
+# A difference that is briefer than this counts for less, because a ringing catheter changes neither the mean nor the
+# amplitude.
 _BRIEF_S, _BRIEF_WEIGHT = 0.05, 0.52
 
 
 def misfit(stretch: Stretch, samples: Samples, cycles: Cycles) -> Samples:
-    """Each part's largest difference from its best match, at the sample where that lies. It is 0 at other samples."""
+    """Return how far each part of a beat is from its best match.
+
+    The result has a value for each sample. It is 0, except that each part's largest difference is put where it occurs.
+    """
     found, oddness = np.zeros(len(samples)), _oddness(cycles)
     if not np.isfinite(oddness).any():
         return found
     length = int(min(_PART * np.median(np.diff(cycles.start)), _LONGEST_PART_S * stretch.fs))
     step = max(length // _POINTS, 1)
-    length -= (length - 1) % step  # so that the search sees both ends
+    length -= (length - 1) % step  # The search then sees the first and the last sample of a part.
     starts = np.arange(0, len(samples) - length, length // 2)
     missing = np.add.reduceat(np.isnan(samples), starts)
     starts = starts[missing + np.append(missing[1:], 0) <= _MOST_MISSING * length]
@@ -68,7 +72,7 @@ def misfit(stretch: Stretch, samples: Samples, cycles: Cycles) -> Samples:
 
 
 def _oddness(cycles: Cycles) -> Samples:
-    """How far each cycle and the next are from the usual ones around them. Infinite if they cannot be examples."""
+    """Score how unusual each cycle and its successor are. The score is infinite if they cannot be examples."""
     travel = np.add.reduceat(np.abs(np.diff(cycles.quiet, append=0)), cycles.start)
     traits = np.log(np.maximum([cycles.swing, cycles.steepness, travel], 1e-9))
     distance = (
@@ -83,7 +87,8 @@ def _best_matches(parts: Samples, examples: Samples) -> tuple[Indices, Samples]:
     lengths = np.sqrt(np.einsum("ij,ij->i", examples, examples)) + 1e-9
     along = parts @ (examples / lengths[:, None]).T
     best, rows = along.argmax(axis=1), np.arange(len(parts))
-    # With a free gain the largest wins. Where that needs too much gain, what the limit costs must come off first.
+    # If any gain were allowed, the largest projection would fit best. Where that needs too much gain, choose again with
+    # the gain limited.
     limited = along[rows, best] > _MOST_GAIN * lengths[best]
     used = np.clip(along[limited], 0, _MOST_GAIN * lengths)
     best[limited] = (used * (2 * along[limited] - used)).argmax(axis=1)

@@ -19,10 +19,13 @@ from icpsim.recording import Samples
 _STEP_S = 10
 _LEAST_SCATTER_MMHG = 0.05
 _OUTLIER_SD = 2.5
-_MOST_MEMORY = 0.9  # the correlation of one step's error with the next
+_MOST_MEMORY = 0.9  # The highest correlation that is assumed between one step's error and the next.
 _FEWEST_BASELINE_STEPS = 12
-_LEAST_DRIFT_MMHG, _LEAST_DRIFT_SD = 0.5, 5  # the baseline's change from end to end, and that over its waves
-_CLEAR_DRIFT, _AS_GOOD = 12, 6  # differences of chi-squared
+# A baseline drifts if it changes from end to end by more than both: this many mmHg, and this many SDs of its waves.
+_LEAST_DRIFT_MMHG, _LEAST_DRIFT_SD = 0.5, 5
+# Differences of chi-squared. A fit with drift must be better by the first, and fits within the second count as equally
+# good.
+_CLEAR_DRIFT, _AS_GOOD = 12, 6
 
 
 class Drift(Enum):
@@ -30,15 +33,15 @@ class Drift(Enum):
 
     NONE = "it was at rest"
     RETURN = "it was on its way to rest"
-    LINE = "it drifted along a line, as a sensor's zero does"
+    LINEAR = "it drifted along a straight line, as a sensor's zero does"
 
 
 class _Parameters(NamedTuple):
     rest_mmhg: float
-    log_stiffness: float  # of Pr - P0, in mmHg
-    log_resistance: float  # in mmHg min/ml
-    log_elastance: float  # in 1/ml
-    drift: float  # RETURN: the log of the first P - P0 over that at rest. LINE: mmHg/min
+    log_stiffness: float  # The logarithm of Pr - P0 in mmHg.
+    log_resistance: float  # The logarithm of R in mmHg min/ml.
+    log_elastance: float  # The logarithm of E in 1/ml.
+    drift: float  # For RETURN, the logarithm of the first P - P0 over its resting value. For LINEAR, mmHg/min.
 
 
 _LOWEST = _Parameters(-math.inf, math.log(0.5), math.log(0.2), math.log(0.002), -5)
@@ -53,11 +56,11 @@ class Fit:
     low: float
     high: float
     elastance_per_ml: float
-    elastance_doubt: float  # half of the 95 % interval, over the value
+    elastance_doubt: float  # Half the width of the elastance's 95 % interval, as a share of the elastance.
     reference_mmhg: float
-    reached: float  # the share of the way to the plateau that ICP had come when the infusion ended
+    reached: float  # The share of the way to the plateau that ICP had come when the infusion ended.
     drifting: bool
-    curve_mmhg: Samples  # at the times that were given
+    curve_mmhg: Samples  # The fitted ICP at each of the times that were given.
 
 
 @dataclass(frozen=True)
@@ -68,15 +71,17 @@ class _Model:
     drift: Drift
 
     def pressure(self, values: Samples, time_min: Samples) -> Samples:
-        """Under a constant inflow, 1 / (P - P0) settles along an exponential."""
+        """Return the model's ICP at these times. Under a constant inflow, 1 / (P - P0) settles exponentially."""
         rest, stiffness, resistance, elastance, drift = values[0], *np.exp(values[1:4]), values[4]
-        inverse = np.full(len(time_min), math.exp(-drift * (self.drift is Drift.RETURN)) / stiffness)
+        log_start = drift if self.drift is Drift.RETURN else 0
+        mmhg_per_min = drift if self.drift is Drift.LINEAR else 0
+        inverse = np.full(len(time_min), math.exp(-log_start) / stiffness)
         phases = (self.first_min, 0, 0), (0, self.length_min, self.rate_ml_min), (self.length_min, math.inf, 0)
         for start, end, inflow in phases:
             settled = 1 / (stiffness + inflow * resistance)
             spent_min = np.clip(time_min, start, end) - start
             inverse = settled + (inverse - settled) * np.exp(-elastance / (resistance * settled) * spent_min)
-        return np.asarray(rest - stiffness + 1 / inverse + drift * (self.drift is Drift.LINE) * time_min)
+        return np.asarray(rest - stiffness + 1 / inverse + mmhg_per_min * time_min)
 
     def solve(self, start: Samples, time_min: Samples, icp: Samples, scatter: Samples) -> optimize.OptimizeResult:
         return optimize.least_squares(
@@ -116,9 +121,10 @@ def fit_infusion(time_s: Samples, icp_mmhg: Samples, length_s: float, rate_ml_mi
     model, values = models[best], _Parameters(*solutions[best].x.tolist())
     resistance = math.exp(values.log_resistance)
     at_end = model.pressure(solutions[best].x, np.array([model.length_min]))[0]
-    at_end -= values.drift * (model.drift is Drift.LINE) * model.length_min
+    if model.drift is Drift.LINEAR:
+        at_end -= values.drift * model.length_min
     reached = float(at_end - values.rest_mmhg) / (resistance * rate_ml_min)
-    # The model's own error grows with the way that is left to the plateau, and faster if rest was not seen either.
+    # The model is less sure the further ICP stopped from its plateau, and more so if ICP was not at rest before.
     model_doubt = LEAST_DOUBT / min(max(reached, 0.01), 1) ** (1.5 if drifting else 0.5)
     intervals = np.array([_interval(each, model_doubt) for each in rivals])
     return Fit(
@@ -146,8 +152,8 @@ def _steps(values: Samples, time_s: Samples) -> Samples:
 def _slopes_clearly(time_min: Samples, icp: Samples) -> bool:
     if len(icp) < _FEWEST_BASELINE_STEPS:
         return False
-    line = np.polyval(np.polyfit(time_min, icp, 1), time_min)
-    return bool(np.ptp(line) > max(_LEAST_DRIFT_MMHG, _LEAST_DRIFT_SD * np.std(icp - line)))
+    fitted = np.polyval(np.polyfit(time_min, icp, 1), time_min)
+    return bool(np.ptp(fitted) > max(_LEAST_DRIFT_MMHG, _LEAST_DRIFT_SD * np.std(icp - fitted)))
 
 
 def _scatter(curve: Samples, icp: Samples) -> Samples:
@@ -159,7 +165,7 @@ def _scatter(curve: Samples, icp: Samples) -> Samples:
 
 
 def _variance(residual: Samples) -> float:
-    """The variance that independent errors would need to mislead as much as these do, which follow one another."""
+    """Return the residuals' variance, enlarged to allow for the correlation of each residual with the next."""
     limit = 3 * SD_PER_MAD * np.median(np.abs(residual))
     residual = np.clip(residual, -limit, limit)
     power = residual @ residual + 1e-9
@@ -168,13 +174,16 @@ def _variance(residual: Samples) -> float:
 
 
 def _errors(solution: optimize.OptimizeResult) -> _Parameters:
-    """Standard errors. The ridge stands for the bounds, and for a parameter that has no effect."""
+    """Return each parameter's standard error.
+
+    A small ridge keeps it finite for a parameter that has no effect, or that only its bounds hold.
+    """
     information = solution.jac.T @ solution.jac / _variance(solution.fun) + 0.01 * np.eye(len(solution.x))
     return _Parameters(*np.sqrt(np.abs(np.diag(np.linalg.pinv(information)))).tolist())
 
 
 def _interval(solution: optimize.OptimizeResult, model_doubt: float) -> tuple[float, float]:
-    """The model is linear in 1 / R, so the interval is symmetrical in that."""
+    """Return the 95 % interval of R. The model is linear in 1 / R, so the interval is symmetrical in 1 / R."""
     resistance = math.exp(_Parameters(*solution.x).log_resistance)
     doubt = Z_95 * math.hypot(_errors(solution).log_resistance, model_doubt)
     return resistance / (1 + doubt), resistance / (1 - doubt) if doubt < 1 else math.inf

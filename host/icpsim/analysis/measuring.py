@@ -29,7 +29,7 @@ _MOST_MISSING_S = 0.5
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The samples of one block, to show."""
+    """The samples of one block, kept for the report's plot of the pulses."""
 
     block: int
     mean: float
@@ -39,15 +39,18 @@ class Excerpt:
 
 @dataclass
 class Measurements:
-    """Times count from the first sample. Nothing is left out yet: `clean` and the methods that use it do that."""
+    """All that was measured on a recording. Times count from its first sample.
+
+    The tables include spoilt blocks. `clean` and the methods that use it leave those out.
+    """
 
     block_s: float
     blocks: Columns
-    seconds: Columns  # each channel's level at 0.5 s, 1.5 s and so on, and what screening needs to know of that second
+    seconds: Columns  # Each channel's level at 0.5 s, 1.5 s and so on, and what screening needs for that second.
     beats: Table
     patterns: Table
     ratios: Table
-    excerpts: list[Excerpt]  # from the blocks of lowest and highest pressure
+    excerpts: list[Excerpt]  # The blocks with the lowest and the highest pressure.
     faults: dict[str, Faults] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -68,11 +71,11 @@ class Measurements:
         return np.isin(self.faults[channel], (Fault.NONE, Fault.WEAK_PULSE))
 
     def means(self, channel: str) -> Samples:
-        """Like `values`, but a weak pulse is no fault."""
+        """Return the channel's mean in each block, or NaN where it has a fault other than a weak pulse."""
         return np.where(self.has_mean(channel), self.blocks[f"{channel}_mean"], np.nan)
 
     def level(self, channel: str) -> Samples:
-        """The same for each second."""
+        """Return the channel's level in each second, or NaN where `means` is NaN."""
         return np.where(self.has_mean(channel)[self.block_of_seconds()], self.seconds[channel], np.nan)
 
     def block_of_seconds(self) -> Indices:
@@ -113,7 +116,7 @@ def _levels(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm, screen:
         else:
             rows = stretch.rows(cycles[name].filled)
             blocks[f"{name}_mean"] = rows.mean(axis=1)
-            # Part of a breath and of a beat is left in a plain mean. A taper keeps them out, and shows true change.
+            # A plain mean keeps part of a breath and of a beat. A tapered mean does not, so it shows only slow change.
             blocks[f"{name}_slow"] = np.average(rows, axis=1, weights=signal.windows.hann(rows.shape[1]))
             blocks[f"{name}_steepness"] = screening.steepness(stretch, cycles[name])
             if screen:
@@ -128,8 +131,8 @@ def _pulses(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm) -> Colu
     icp, rate_hz = cycles["icp"], rhythm.working_rate_hz
     beating = np.where(np.isfinite(rhythm.rate_hz), 1, np.nan)
     harmonics = Harmonics(stretch, rate_hz)
-    icp_lines = harmonics.spectrum(icp.pulse)
-    icp_power = harmonics.power(icp_lines, icp_lines).real
+    icp_spectrum = harmonics.spectrum(icp.pulse)
+    icp_power = harmonics.power(icp_spectrum, icp_spectrum).real
     blocks = {
         "amplitude": np.sqrt(2 * icp_power[:, 0]) * beating,
         "peak_to_peak": stretch.medians(icp.start, icp.swing * icp.whole) * beating,
@@ -138,12 +141,12 @@ def _pulses(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm) -> Colu
         blocks["ecg_transit"] = transit.after_r_peak_ms(stretch, icp.quiet, rhythm.r_peaks_s, rate_hz)
     if "abp" in cycles:
         abp = cycles["abp"]
-        abp_lines = harmonics.spectrum(abp.pulse)
+        abp_spectrum = harmonics.spectrum(abp.pulse)
         blocks |= {
             "abp_transit": transit.after_arterial_ms(stretch, icp.quiet, abp.quiet, rhythm.arterial.foot_s, rate_hz),
             "icp_power": icp_power,
-            "abp_power": harmonics.power(abp_lines, abp_lines).real * beating[:, None],
-            "cross_power": harmonics.power(abp_lines, icp_lines),
+            "abp_power": harmonics.power(abp_spectrum, abp_spectrum).real * beating[:, None],
+            "cross_power": harmonics.power(abp_spectrum, icp_spectrum),
             "arma": transfer.arma_response(stretch, abp.pulse, icp.pulse, rate_hz),
         }
     return blocks
@@ -186,6 +189,6 @@ def _excerpts(stretch: Stretch, blocks: Columns) -> list[Excerpt]:
 
 
 def _extremes(excerpts: list[Excerpt]) -> list[Excerpt]:
-    """Several at each end, because some may yet prove to be damped or marked."""
+    """Keep the lowest and the highest excerpts. Several of each are kept, as screening may yet reject some."""
     ordered = sorted(excerpts, key=lambda excerpt: excerpt.mean)
     return ordered[:_EXCERPTS_KEPT] + ordered[_EXCERPTS_KEPT:][-_EXCERPTS_KEPT:]

@@ -17,14 +17,14 @@ SHORTEST_S, LONGEST_S = 2 * 3600, 8 * 3600
 
 _PRX_S, _UPDATE_S = 300, 60
 _LENGTHS_S = np.arange(SHORTEST_S, LONGEST_S + 1, 600)
-_ESTIMATE_EVERY = 5  # values of PRx
+_ESTIMATE_EVERY = 5  # An estimate is made after this many new values of PRx.
 _EDGES_MMHG = np.arange(40, 121, 5)
 _CENTRE_MMHG = 80
 _LEAST_BIN_SHARE, _FEWEST_BINS = 0.03, 4
 _LEAST_SPAN, _LEAST_R2 = 0.2, 0.2
 _ALWAYS_INTACT, _ALWAYS_LOST = -0.3, 0.6  # A curve that lies wholly beyond one of these points to no optimum.
-_LEAST_ARM_Z = 2.5  # standard errors
-_LEAST_AGREEING = 0.2  # of the windows that have enough data
+_LEAST_ARM_Z = 2.5  # Each arm of the curve must rise by this many standard errors.
+_LEAST_AGREEING = 0.2  # This share of the windows that have enough data must give a curve that passes.
 _MEMORY_S = 600
 _MOST_PRX = 0.99  # Fisher's transform has no value at 1.
 
@@ -50,7 +50,10 @@ class Optimum:
 
 
 class _Sums(NamedTuple):
-    """Windows by bins. x is perfusion pressure less the centre, and z is Fisher's transform of PRx."""
+    """Sums with a row for each window and a column for each bin of perfusion pressure.
+
+    n is the count of values, x is perfusion pressure less _CENTRE_MMHG, and z is Fisher's transform of PRx.
+    """
 
     n: Samples
     x: Samples
@@ -59,16 +62,16 @@ class _Sums(NamedTuple):
 
 
 class _Curves(NamedTuple):
-    """A row for each window."""
+    """The fitted parabolas, with a row for each window."""
 
-    weight: Samples  # 0 for a curve that does not pass
+    weight: Samples  # The fit's R squared, or 0 for a curve that does not pass.
     lowest_mmhg: Samples
     coefficients: Samples
     used: Mask
 
 
 def spacing_for(block_s: float) -> Spacing:
-    """The windows of PRx that the method takes, whatever those of the table are."""
+    """Return the spacing of this method's own PRx windows, which --blocks and --update do not change."""
     return Spacing(block_s, max(round(_PRX_S / block_s), 10), max(round(_UPDATE_S / block_s), 1))
 
 
@@ -99,7 +102,7 @@ def find_optimum(cpp: Samples, prx: Samples, windows: Windows, times_s: Samples)
 
 
 def _running_totals(cpp: Samples, prx: Samples) -> Samples:
-    """The fields of `_Sums`, over the first 0, 1, 2 and so on values."""
+    """Return cumulative sums for each field of `_Sums`: entry i covers the first i values."""
     known = np.flatnonzero(np.isfinite(prx) & (cpp >= _EDGES_MMHG[0]) & (cpp < _EDGES_MMHG[-1]))
     z = np.arctanh(np.clip(prx[known], -_MOST_PRX, _MOST_PRX))
     terms = np.zeros((len(_Sums._fields), len(prx) + 1, len(_EDGES_MMHG) - 1))
@@ -109,7 +112,7 @@ def _running_totals(cpp: Samples, prx: Samples) -> Samples:
 
 
 def _fit(sums: _Sums, overlap: float) -> _Curves:
-    """`overlap` values of PRx in a row share their data, so they count as one."""
+    """Fit and test a parabola for each window. `overlap` successive values of PRx share their data, so count as one."""
     filled = sums.n > 0
     used = sums.n >= _LEAST_BIN_SHARE * sums.n.sum(axis=1, keepdims=True)
     x, z = (total / np.maximum(sums.n, 1) for total in (sums.x, sums.z))

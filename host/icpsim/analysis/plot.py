@@ -56,7 +56,7 @@ def draw_relations(result: Analysis) -> "Figure | None":
     if not has(result, "amplitude_mmhg"):
         return None
     figure = new_figure(11, 3.3)
-    rows = figure.subplots(1, 2 + has(result, "prx"))
+    rows = figure.subplots(1, 3 if has(result, "prx") else 2)
     icp, amplitude = result.blocks["icp_mmhg"], result.blocks["amplitude_mmhg"]
     known = icp[np.isfinite(icp)]
     bins = np.arange(np.floor(known.min()), known.max() + 1, 1 if np.ptp(known) > 10 else 0.25)
@@ -136,7 +136,7 @@ def draw_transfer(result: Analysis) -> "Figure | None":
 
 def _usual_angle_deg(angles_deg: Samples) -> float:
     known = np.radians(angles_deg[np.isfinite(angles_deg)])
-    # From -270 to 90: ICP mostly lags, often by near half a turn.
+    # The result runs from -270 to 90 degrees, because ICP mostly lags, often by nearly half a turn.
     return float(np.angle(1j * np.exp(1j * known).sum(), deg=True)) - 90 if len(known) else np.nan
 
 

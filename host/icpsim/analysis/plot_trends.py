@@ -33,7 +33,7 @@ _FAULT_SHADES = {
 }
 _MOST_POINTS = 2000
 
-# A panel's label, and the column, legend and colour of each of its lines.
+# A panel's label, and the column, legend and colour of each of its curves.
 _Panel = tuple[str, list[tuple[str, str, str]]]
 OVERVIEW: list[_Panel] = [
     (
@@ -87,7 +87,7 @@ def draw_overview(result: Analysis, measured: Measurements) -> "Figure | None":
     for axes, name in zip(rows[len(channels) :], correlations, strict=False):
         _correlation(axes, name, result, unit_s)
     for axes, panel in zip(rows[len(rows) - len(panels) :], panels, strict=True):
-        _lines(axes, panel, result, unit_s)
+        _curves(axes, panel, result, unit_s)
     return figure
 
 
@@ -97,13 +97,13 @@ def draw_panels(result: Analysis, panels: list[_Panel]) -> "Figure | None":
         return None
     figure, rows, unit_s = _stack(result, [1.3 if len(panels) > 1 else 2] * len(panels))
     for axes, panel in zip(rows, panels, strict=True):
-        _lines(axes, panel, result, unit_s)
+        _curves(axes, panel, result, unit_s)
     return figure
 
 
 def _present(result: Analysis, panels: list[_Panel]) -> list[_Panel]:
-    kept = ((label, [line for line in lines if has(result, line[0])]) for label, lines in panels)
-    return [(label, lines) for label, lines in kept if lines]
+    kept = ((label, [curve for curve in curves if has(result, curve[0])]) for label, curves in panels)
+    return [(label, curves) for label, curves in kept if curves]
 
 
 def _stack(result: Analysis, heights: list[Any]) -> tuple["Figure", list["Axes"], float]:
@@ -176,7 +176,7 @@ def _mark(axes: "Axes", level: float) -> None:
 
 
 def _edges(result: Analysis, unit_s: float) -> Samples:
-    """Overlapping windows are drawn around their middles."""
+    """Return the edges of the bars that show the windows. Where two windows overlap, their bars meet halfway."""
     start_s, end_s = result["start_s"], result["end_s"]
     return np.concatenate([start_s[:1], (start_s[1:] + end_s[:-1]) / 2, end_s[-1:]]) / unit_s
 
@@ -191,13 +191,13 @@ def _correlation(axes: "Axes", name: str, result: Analysis, unit_s: float) -> No
     axes.set(ylabel=label, ylim=(-1.05, 1.05), yticks=[-1, 0, 1])
 
 
-def _lines(axes: "Axes", panel: _Panel, result: Analysis, unit_s: float) -> None:
-    label, lines = panel
+def _curves(axes: "Axes", panel: _Panel, result: Analysis, unit_s: float) -> None:
+    label, curves = panel
     centre = (result["start_s"] + result["end_s"]) / 2 / unit_s
-    for column, legend, colour in lines:
+    for column, legend, colour in curves:
         size = 6 if len(centre) < 100 else 2
         axes.plot(centre, result[column], ".-", color=colour, label=legend, linewidth=1.1, markersize=size)
-    # From zero, so that a steady value looks steady.
+    # The axis includes zero, so that a steady value looks steady.
     low, high = axes.get_ylim()
     axes.set(ylabel=label, ylim=(min(low, 0), max(1.15 * high, 0.01)))
     _legend(axes)

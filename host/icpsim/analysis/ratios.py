@@ -9,12 +9,12 @@ from icpsim.recording import Samples
 from icpsim.signals.peaks import find_pulses
 
 _PIECE_S, _PERIOD_S = 10, 30
-_EVERY = 3  # beats of a piece
+_EVERY = 3  # One beat in this many is measured.
 _BREAK_S = 0.2
 
 
 def sample_ratios(stretch: Stretch) -> Table:
-    """The columns time_s and p2_p1_ratio. The ratio is NaN for a beat that lacks a peak."""
+    """Return time_s and p2_p1_ratio for beats from 10 s of every 30 s. The ratio is NaN if a peak is missing."""
     length, gap = round(_PIECE_S * stretch.fs), round(_BREAK_S * stretch.fs)
     firsts = np.arange(stretch.edges[0], stretch.edges[-1], round(_PERIOD_S * stretch.fs))
     # The pieces go in as one signal, with gaps between them so that no beat reaches across.
@@ -28,7 +28,7 @@ def sample_ratios(stretch: Stretch) -> Table:
 
 
 def window_medians(time_s: Samples, ratios: Samples, windows: Windows) -> Samples:
-    """NaN where fewer than half of a window's beats have a ratio."""
+    """Return the median ratio of each window, or NaN where fewer than half of its beats have a ratio."""
     bounds = np.searchsorted(time_s, np.column_stack([windows.start_s, windows.end_s]))
     parts = (ratios[first:end] for first, end in bounds)
     return np.array([median(part) if np.isfinite(part).sum() >= LEAST_SHARE * len(part) else np.nan for part in parts])

@@ -1,4 +1,4 @@
-"""Fill report.html."""
+"""Write the HTML report of an analysis, from the template report.html."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -14,7 +14,7 @@ from icpsim.analysis.waves import PlateauWave
 from icpsim.analysis.windows import median
 from icpsim.recording import Samples
 
-# A column's label, unit and decimals, for people.
+# The label, unit and decimals with which each column is shown.
 LABELS = {
     "icp_mmhg": ("Mean ICP", "mmHg", 1),
     "abp_mmhg": ("Mean arterial pressure", "mmHg", 0),
@@ -37,7 +37,7 @@ LABELS = {
     "alpha_lf_ms_mmhg": ("Alpha index, low band", "ms/mmHg", 1),
     "alpha_hf_ms_mmhg": ("Alpha index, high band", "ms/mmHg", 1),
 }
-# The same for the numbers of a plateau wave, an infusion or a bolus.
+# The label, unit and decimals of each number of a plateau wave, an infusion or a bolus.
 FINDING_LABELS = {
     "rate_ml_min": ("Rate", "ml/min", 2),
     "volume_ml": ("Volume", "ml", 1),
@@ -116,7 +116,8 @@ class Analysis:
 
     def __str__(self) -> str:
         rows = len(self["start_s"])
-        lines = [f"{clock(self.duration_s)} in {rows:,} window{'s' * (rows != 1)}; medians:"]
+        windows = "window" if rows == 1 else "windows"
+        lines = [f"{clock(self.duration_s)} in {rows:,} {windows}; medians:"]
         for name, (label, unit, decimals) in LABELS.items():
             if name in self.columns and (known := np.isfinite(self[name]).sum()):
                 some = f"(in {known:,})" if known < rows else ""
@@ -135,7 +136,7 @@ class Analysis:
 
 
 def cautions(result: Analysis) -> list[str]:
-    """What a reader must know so as not to mistake a value that is shown."""
+    """Return the notes that keep a reader from misreading the values that are shown."""
     found = []
     if str(Fault.WEAK_PULSE) in result.rejected.get("icp", ()):
         found.append(_WEAK_PULSE)
@@ -156,7 +157,7 @@ def clock(time_s: float) -> str:
 
 
 def numbers(finding: Finding) -> list[tuple[str, str, str]]:
-    """Label, value and unit of all that was measured."""
+    """Return the label, value and unit of each number of the finding that could be measured."""
     values = ((getattr(finding, name, math.nan), *wording) for name, wording in FINDING_LABELS.items())
     return [(label, f"{value:z.{places}f}", unit) for value, label, unit, places in values if math.isfinite(value)]
 

@@ -17,22 +17,22 @@ Table = dict[str, Samples]
 _LONGEST_EJECTION_DELAY_S = 0.5
 _SYSTOLE_CORNER_HZ = 20
 LONGEST_BRIDGED_S = 0.05
-_MOST_UNEVEN = 0.12  # the change from one beat's length to the next
+_MOST_UNEVEN = 0.12  # In an even rhythm, a beat's length differs from the next one's by less than this share.
 
 
 @dataclass(frozen=True)
 class Rhythm:
-    """Times count from the stretch's sample 0."""
+    """The heartbeats of one stretch. Times count from the stretch's sample 0."""
 
     arterial: Beats
     r_peaks_s: Samples
-    patterns: Table  # the classifier's windows that start in the stretch's blocks, or overlap the first
-    rate_hz: Samples  # of each block; NaN where no channel shows a beat
+    patterns: Table  # The classifier's windows that start in the stretch's blocks, or overlap the first block.
+    rate_hz: Samples  # The heart rate of each block, or NaN where no channel shows a beat.
     ecg_rate_hz: Samples
 
     @property
     def beats_s(self) -> Samples:
-        """A mark at the same place in each beat. There are none if ICP is the only channel."""
+        """The time of each beat: its arterial foot, or else its R peak. ICP alone gives none."""
         return self.arterial.foot_s if len(self.arterial) >= 0.8 * len(self.r_peaks_s) else self.r_peaks_s
 
     def regular(self, times_s: Samples) -> NDArray[np.bool_]:
@@ -46,12 +46,12 @@ class Rhythm:
 
     @property
     def working_rate_hz(self) -> Samples:
-        """A rate for every block, as filters need one."""
+        """The heart rate of each block with its gaps filled, because the filters need a rate everywhere."""
         return fill_gaps(self.rate_hz) if np.isfinite(self.rate_hz).any() else np.ones(len(self.rate_hz))
 
 
 def long_gaps(missing: NDArray[np.bool_], fs: float) -> NDArray[np.bool_]:
-    """The middles of the gaps that are too long to bridge."""
+    """Mark the middle samples of each gap that is too long to bridge."""
     return np.asarray(ndimage.minimum_filter1d(missing, int(LONGEST_BRIDGED_S * fs) + 1))
 
 
@@ -75,7 +75,10 @@ def classified_rate_hz(stretch: Stretch, patterns: Table) -> Samples:
 
 
 def beat_table(stretch: Stretch, rhythm: Rhythm) -> Table:
-    """Each arterial beat's systolic pressure, and the interval in which that systole falls, by both clocks."""
+    """Tabulate each arterial beat's systolic pressure, and the length of the beat interval in which it falls.
+
+    The interval is measured twice: between arterial feet, and between R peaks.
+    """
     beats, peaks_s = rhythm.arterial, rhythm.r_peaks_s
     foot_interval_s = np.full(len(beats), np.nan)
     foot_interval_s[:-1] = np.where(beats.end[:-1] == beats.start[1:], np.diff(beats.foot_s), np.nan)
@@ -92,7 +95,10 @@ def beat_table(stretch: Stretch, rhythm: Rhythm) -> Table:
 
 
 def _rate_hz(stretch: Stretch, starts_s: Samples, lengths_s: Samples) -> Samples:
-    """The mean rate where beats fill half a block. A length that hides a missed beat does not count."""
+    """Return each block's mean heart rate, or NaN unless beats fill half of it.
+
+    An interval that is long enough to hide a missed beat is not counted.
+    """
     places = starts_s * stretch.fs
     rows = stretch.grouped(places, lengths_s)
     rows[(rows > 1.8 * stretch.medians(places, lengths_s)[:, None]) | (rows > LONGEST_BEAT_S)] = np.nan
@@ -102,7 +108,7 @@ def _rate_hz(stretch: Stretch, starts_s: Samples, lengths_s: Samples) -> Samples
 
 
 def _patterns(stretch: Stretch) -> Table:
-    """The windows lie where `classify` puts them, counted from the start of the recording."""
+    """Classify the stretch's ICP, in the same windows that `classify` would use on the whole recording."""
     if "icp" not in stretch.channels:
         return dict.fromkeys(("start_s", "pattern", "heart_rate_bpm"), np.empty(0))
     first_s = (stretch.origin_s + stretch.edges[0] / stretch.fs) // WINDOW_S * WINDOW_S - stretch.origin_s

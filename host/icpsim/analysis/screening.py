@@ -26,16 +26,16 @@ MOST_BRIDGED_SHARE = 0.1
 _LEAST_LIKENESS = 0.4
 _LEAST_IN_BEATS = 0.7
 _MOST_BIAS_MMHG, _MOST_STRAY_MMHG = 3, 15
-_DAMPED, _RECOVERED, _DEAD = 0.65, 0.8, 0.3  # shares of the steepness before
+_DAMPED, _RECOVERED, _DEAD = 0.65, 0.8, 0.3  # These are shares of the pulse's earlier steepness.
 _LONGEST_DAMPING_S, _STANDARD_S = 1800, 1200
 _MOST_WEAK_SWING_MMHG, _LEAST_LIFE_MMHG = 2.5, 0.02
-_VANISHED = 0.4  # of the swing before
+_VANISHED = 0.4  # A pulse has vanished if it falls below this share of its earlier height.
 _LIFE_S = 61
 _LIFE_PER_SWING = 0.05  # White noise leaves 0.02 of its swing in the level.
 
 
 def gaps(stretch: Stretch, samples: Samples) -> Mask:
-    """A few lost samples are bridged."""
+    """Mark the blocks that have a long gap or many missing samples. A few missing samples are no fault."""
     missing = np.isnan(samples)
     long = long_gaps(missing, stretch.fs)
     return np.asarray(stretch.rows(long).any(axis=1) | (stretch.rows(missing).mean(axis=1) > MOST_BRIDGED_SHARE))
@@ -63,7 +63,10 @@ def flow_faults(stretch: Stretch, cycles: Cycles, rhythm: Rhythm) -> dict[Fault,
 
 
 def abp_faults(stretch: Stretch, cycles: Cycles, rhythm: Rhythm) -> dict[Fault, Mask]:
-    """A pause between the beats, such as a finger cuff's calibration, may stay if it hardly moves the mean."""
+    """Mark the blocks of arterial pressure that have each fault.
+
+    A pause between the beats, such as a finger cuff's calibration, is no fault if it hardly moves the mean.
+    """
     rows, in_beats = stretch.rows(cycles.filled), stretch.rows(rhythm.arterial.covered(len(stretch)))
     beats = rhythm.arterial
     places = (beats.start + beats.end) / 2
@@ -79,7 +82,7 @@ def abp_faults(stretch: Stretch, cycles: Cycles, rhythm: Rhythm) -> dict[Fault, 
 
 
 def steepness(stretch: Stretch, cycles: Cycles) -> Samples:
-    """For `damped`: the usual and the least steepness of each block's pulses, as two columns."""
+    """Return the median and the least steepness of each block's pulses, as the two columns that `damped` takes."""
     lasting = ndimage.median_filter(cycles.steepness, 3) * cycles.whole
     least = np.fmin.reduce(stretch.grouped(cycles.start, lasting), axis=1)
     return np.column_stack([stretch.medians(cycles.start, lasting), least])
@@ -94,14 +97,15 @@ def damped(steep: Samples, mean: Samples, clean: Mask, block_s: float) -> Mask:
     places = np.flatnonzero(clean & np.isfinite(steep[:, 0]))
     usual, least, mean = steep[places, 0], steep[places, 1], mean[places]
     before = np.maximum(np.arange(len(places)) - 2, 0)
-    # Two blocks in a row must agree on what went before, so that one odd block sets no standard. Nor does a spell of
-    # steeper signal: the standard is at most what is usual in the longer past, at this pressure.
+    # Each block is compared with a standard: the lesser steepness of two earlier blocks, so that one odd block cannot
+    # raise it. Nor can a steep spell, as the standard is capped by the median of the last 20 min, scaled to this level.
     standard = np.minimum(usual[before], usual[np.maximum(before - 1, 0)])
     past, past_mean = (_past_median(each, round(_STANDARD_S / block_s))[before] for each in (usual, mean))
     standard = np.minimum(standard, past * np.fmax(ratio(mean[before], past_mean), 1))
     explained = np.clip(ratio(mean, mean[before]), 0, 1)
     lowest = _DAMPED * standard * np.nan_to_num(explained, nan=1)
-    # A pulse that fades altogether leaves no clean block to measure, only the one in which it began to.
+    # A pulse that fades altogether leaves no clean damped block. So a block next to a rejected one is judged by its
+    # least steep pulse.
     found[places] = ndimage.binary_dilation(~clean)[places] & (least < lowest)
     end = 0
     for start in np.flatnonzero(usual < lowest).tolist():
@@ -119,7 +123,7 @@ def damped(steep: Samples, mean: Samples, clean: Mask, block_s: float) -> Mask:
 
 
 def _past_median(values: Samples, count: int) -> Samples:
-    """Of each value and the `count` or so before it."""
+    """Return the median of each value and about `count` values before it."""
     half = count // 2
     found = ndimage.median_filter(values, 2 * half + 1, origin=half)
     found[: 2 * half] = [np.median(values[: end + 1]) for end in range(min(2 * half, len(values)))]
@@ -139,7 +143,7 @@ def alive(level: Samples, swing: Samples) -> Mask:
 
 
 def vanished(swing: Samples, clean: Mask, pulseless: Mask) -> Mask:
-    """The runs of blocks in which a clear pulse went at once, as when a drain is opened or the catheter blocks."""
+    """Mark the runs of blocks in which a clear pulse was suddenly lost, as when a drain opens or a catheter blocks."""
     found, places = np.zeros(len(clean), bool), np.flatnonzero(clean)
     for earlier, last, end in zip(
         np.append(places[:1], places), places, np.append(places[1:], len(clean)), strict=False
@@ -172,14 +176,18 @@ def _typical(values: Samples, cycles: Cycles, count: int) -> Samples:
 
 
 def _flat(stretch: Stretch, cycles: Cycles) -> Mask:
-    """A held value, or two cycles in a row with hardly any of their neighbours' pulse."""
+    """Mark the blocks with a constant value, or with two cycles in a row below a quarter of the usual pulse."""
     span = cycles.high - cycles.low
     weak = span < 0.25 * _typical(span, cycles, 31)
     return _touched(stretch, cycles, (span < 1e-6) | (weak & (np.roll(weak, 1) | np.roll(weak, -1))))
 
 
 def _clipped(rows: Samples) -> Mask:
-    """More samples on an extreme than in the fifth of the range next to it. A rounded crest has fewer."""
+    """Mark the blocks whose samples pile up on their lowest or highest value.
+
+    A block is clipped if more samples lie on that extreme than in the rest of the nearest fifth of its range. A rounded
+    crest has fewer.
+    """
     found = np.zeros(len(rows), bool)
     low, high = rows.min(axis=1, keepdims=True), rows.max(axis=1, keepdims=True)
     for extreme in (low, high):
@@ -191,7 +199,7 @@ def _clipped(rows: Samples) -> Mask:
 
 
 def _is_fine(distance: Samples, band: Samples) -> Mask:
-    """A coarse converter flattens every crest, so the band must be several of its steps wide."""
+    """Whether the band is several of the converter's steps wide. A coarser converter flattens every crest."""
     return np.asarray(np.where(distance > 0, distance, np.inf).min(axis=1) < band[:, 0] / 3)
 
 

@@ -27,8 +27,8 @@ class Stretch:
 
     fs: float
     channels: dict[str, Samples]
-    origin_s: float  # the time of sample 0 in the recording
-    edges: Indices  # the first sample of each block, and the end of the last
+    origin_s: float  # The time of this stretch's sample 0 in the recording.
+    edges: Indices  # The first sample of each block, and the end of the last.
     first_block: int
 
     def __len__(self) -> int:
@@ -39,7 +39,7 @@ class Stretch:
         return len(self.edges) - 1
 
     def rows(self, samples: NDArray[Any]) -> NDArray[Any]:
-        """A row for each block."""
+        """Cut a channel's samples into a row for each block."""
         length = np.diff(self.edges).min()
         return np.lib.stride_tricks.sliding_window_view(samples, length)[self.edges[:-1]]
 
@@ -49,7 +49,7 @@ class Stretch:
         return np.where(block < self.blocks, block, -1)
 
     def grouped(self, places: NDArray[Any], values: Samples) -> Samples:
-        """A row for each block with the values at the rising `places` in it, and NaN after them."""
+        """Sort values into a row for each block, padded with NaN. `places` has their sample numbers, in order."""
         bounds = np.searchsorted(places, self.edges)
         index = bounds[:-1, None] + np.arange(max(np.diff(bounds).max(), 1))
         return np.append(values, np.nan)[np.where(index < bounds[1:, None], index, len(values))]
@@ -59,7 +59,7 @@ class Stretch:
 
 
 class Places:
-    """Fractional sample numbers, at which to read signals of `count` samples. It is `np.interp` without its search."""
+    """Reads signals of `count` samples at fixed fractional sample numbers, like `np.interp` but faster."""
 
     def __init__(self, places: Samples, count: int) -> None:
         self._share = np.clip(places, 0, count - 1)
@@ -85,11 +85,12 @@ class Cutter:
         if not isinstance(first, Recording):
             raise InputError("there is nothing to analyze: give a file, a Recording or its pieces")
         check_rate(first.fs)
-        sources = {"icp": "icp", "abp": "abp", "cbfv": "cbfv" if "cbfv" in first.channels else "flow", "ecg": "ecg"}
-        self.sources = {name: source for name, source in sources.items() if source in first.channels}
-        if not self.sources:
+        # The analysis's name for each channel, and the recording's name for it.
+        names = {"icp": "icp", "abp": "abp", "cbfv": "cbfv" if "cbfv" in first.channels else "flow", "ecg": "ecg"}
+        self.channel_names = {name: given for name, given in names.items() if given in first.channels}
+        if not self.channel_names:
             raise InputError("the recording has no icp, abp, cbfv, flow or ecg channel: give it one of those names")
-        self.source_fs, self.start_s = first.fs, first.start_s
+        self.input_fs, self.start_s = first.fs, first.start_s
         self.duration_s = 0.0
         self.events: list[Event] = []
         self._pieces = chain([first], pieces)
@@ -99,7 +100,7 @@ class Cutter:
 
     def __iter__(self) -> Iterator[Stretch]:
         margin, size = round(MARGIN_S * self._fs), math.ceil(STRETCH_S / self._block_s)
-        parts, origin, end, block = [np.full((len(self.sources), margin), np.nan)], -margin, 0, 0
+        parts, origin, end, block = [np.full((len(self.channel_names), margin), np.nan)], -margin, 0, 0
         for samples in self._averaged():
             parts.append(samples)
             end += samples.shape[1]
@@ -112,7 +113,7 @@ class Cutter:
             raise InputError("the recording holds no samples: give one that does")
         # An unfinished last block is left out, unless it is the only one.
         total = max(int((end + 0.5) / self._fs / self._block_s), 1)
-        padding = np.full((len(self.sources), margin + self._edge(1) + 1), np.nan)
+        padding = np.full((len(self.channel_names), margin + self._edge(1) + 1), np.nan)
         if total > block:
             yield self._stretch(np.concatenate([*parts, padding], axis=1), origin, block, total - block, margin)
 
@@ -121,11 +122,11 @@ class Cutter:
 
     def _stretch(self, held: Samples, origin: int, first: int, count: int, margin: int) -> Stretch:
         edges = np.array([self._edge(block) - origin for block in range(first, first + count + 1)])
-        channels = dict(zip(self.sources, held[:, : edges[-1] + margin], strict=True))
+        channels = dict(zip(self.channel_names, held[:, : edges[-1] + margin], strict=True))
         return Stretch(self._fs, channels, origin / self._fs, edges, first)
 
     def _averaged(self) -> Iterator[Samples]:
-        left = np.empty((len(self.sources), 0))
+        left = np.empty((len(self.channel_names), 0))
         for samples in self._checked():
             samples[~(np.abs(samples) < _ABSURD)] = np.nan
             if self._factor > 1:
@@ -138,14 +139,14 @@ class Cutter:
     def _checked(self) -> Iterator[Samples]:
         count = 0
         for piece in self._pieces:
-            if piece.fs != self.source_fs:
-                raise InputError(f"the rate changes from {self.source_fs:g} to {piece.fs:g} Hz: analyze each part")
-            channels = [piece.channel(source) for source in self.sources.values()]
+            if piece.fs != self.input_fs:
+                raise InputError(f"the rate changes from {self.input_fs:g} to {piece.fs:g} Hz: analyze each part")
+            channels = [piece.channel(name) for name in self.channel_names.values()]
             if len({np.shape(channel) for channel in channels}) > 1 or np.ndim(channels[0]) != 1:
                 raise InputError("the recording's channels differ in length, or are not vectors: cut them to one")
             self.events += piece.events
             count += len(channels[0])
-            self.duration_s = count / self.source_fs
+            self.duration_s = count / self.input_fs
             for start in range(0, len(channels[0]), PIECE_SAMPLES):
                 parts = (np.ma.asarray(channel[start : start + PIECE_SAMPLES], np.float64) for channel in channels)
                 yield np.array([part.filled(np.nan) for part in parts])

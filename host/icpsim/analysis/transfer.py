@@ -16,11 +16,11 @@ from icpsim.signals.onsets import smooth
 LEAST_COHERENCE = 0.5
 ARMA_S = 20
 
-_ARMA_FS = 32  # at least: twice the fourth harmonic of the fastest heart
+_ARMA_FS = 32  # The least rate for the ARMA fit: twice the fourth harmonic of the fastest heart.
 _POLES, _ZEROS = 6, 12
-_LEAD = 3  # taps ahead in time, since a radial pulse can arrive after the cranial one
-_RIDGE = 1e-7  # A steady rhythm has too few lines to fix every coefficient.
-_LEAST_HARMONIC = 1e-5  # of the fundamental's power: below it a band holds only leakage
+_LEAD = 3  # This many taps look ahead in time, since a radial pulse can arrive after the cranial one.
+_RIDGE = 1e-7  # A steady rhythm has too few spectral peaks to fix every coefficient.
+_LEAST_HARMONIC = 1e-5  # A band with less than this share of the fundamental's power holds only leakage.
 
 
 def arma_response(stretch: Stretch, abp_pulse: Samples, icp_pulse: Samples, rate_hz: Samples) -> NDArray[Any]:
@@ -60,7 +60,8 @@ def columns(blocks: dict[str, NDArray[Any]], clean: NDArray[np.bool_], windows: 
         # The fit's coherence is the share of ICP's power in the band that its output explains.
         response = np.where(clean_span, response * present, np.nan)
         missed = yy - 2 * (response.conj() * xy).real + np.abs(response) ** 2 * xx
-        coherence = np.clip(1 - ratio(windows.mean(missed), windows.mean(yy + 0 * missed)), 0, 1)
+        icp_power = np.where(np.isfinite(missed), yy, np.nan)
+        coherence = np.clip(1 - ratio(windows.mean(missed), windows.mean(icp_power)), 0, 1)
         by_arma |= _named("arma_", harmonic, windows.median(np.abs(response)), windows.mean(response), coherence)
     return by_spectrum | by_arma
 

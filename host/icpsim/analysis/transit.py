@@ -1,6 +1,6 @@
 """Pulse transit time to the foot of the ICP pulse, and the distensibility that follows (Shahsavari, 4.3.3).
 
-The pulses come smoothed, as `Cycles.quiet`.
+The functions here take smoothed pulses, as `Cycles.quiet` has them.
 """
 
 from collections.abc import Callable
@@ -18,9 +18,9 @@ LEAST_USUAL_MS = 20
 
 _STEP_S = 0.004
 _SEARCH_S = 0.5
-_DIASTOLE, _UPSTROKE = 20, 40  # steps
+_DIASTOLE, _UPSTROKE = 20, 40  # The number of steps that are read before the trough, and after it.
 _LEAST_LIKENESS = 0.5
-_LOW, _HIGH = 0.1, 0.4  # the part of the upstroke through which the tangent is drawn
+_LOW, _HIGH = 0.1, 0.4  # The tangent is drawn through the upstroke at these shares of its height.
 
 
 def after_r_peak_ms(stretch: Stretch, icp_pulse: Samples, r_peaks_s: Samples, rate_hz: Samples) -> Samples:
@@ -31,7 +31,10 @@ def after_r_peak_ms(stretch: Stretch, icp_pulse: Samples, r_peaks_s: Samples, ra
 def after_arterial_ms(
     stretch: Stretch, icp_pulse: Samples, abp_pulse: Samples, feet_s: Samples, rate_hz: Samples
 ) -> Samples:
-    """The same from the arterial foot. That trough is too flat to time, so one other rule finds both feet."""
+    """For each block, the time from the foot of the mean arterial pulse to the foot of the mean ICP pulse.
+
+    The arterial trough is too flat to time, so both feet are found by `_crossing`.
+    """
     icp_ms, abp_ms = (
         _foot_ms(stretch, pulse, feet_s, rate_hz, _EARLIEST_AFTER_FOOT_S, _crossing) for pulse in (icp_pulse, abp_pulse)
     )
@@ -61,13 +64,16 @@ def _foot_ms(
 
 
 def _vertex(around: Samples) -> Samples:
-    """Steps from the trough to the vertex of a parabola through it and its neighbours."""
+    """Return the steps from the trough to the vertex of a parabola through it and its neighbours."""
     before, after = around[:, _DIASTOLE - 1], around[:, _DIASTOLE + 1]
     return np.asarray((before - after) / (2 * (before + after)))
 
 
 def _crossing(around: Samples) -> Samples:
-    """Steps to where the line through the early upstroke meets that of late diastole. Both lie below any P1."""
+    """Return the steps from the trough to where the tangents of late diastole and of the early upstroke cross.
+
+    Both tangents are drawn below the height of any P1, so the pulse's pattern does not move them.
+    """
     rise = np.maximum.accumulate(around[:, _DIASTOLE:], axis=1)
     height = rise[:, -1]
     low, high = (_reaching(rise, share * height) for share in (_LOW, _HIGH))
@@ -86,7 +92,10 @@ def _reaching(rise: Samples, level: Samples) -> Samples:
 
 
 def relative_distensibility(transit_ms: Samples) -> Samples:
-    """Equation 4.9, against the recording's median. Near zero a transit time says nothing of the path's length."""
+    """Apply equation 4.9 to each transit time, relative to the recording's median.
+
+    The result is NaN if that median is near zero, as it then says nothing of the path's length.
+    """
     usual_ms = median(transit_ms)
     if not usual_ms >= LEAST_USUAL_MS:
         return np.full(len(transit_ms), np.nan)

@@ -39,7 +39,7 @@ class PlateauWave:
 
 
 def slow_power(icp: Samples, windows: Windows) -> Samples:
-    """The variance in mmHg^2 that waves of 20 s to 3 min add to each window, after its straight trend."""
+    """Return the variance in mmHg^2 of the waves of 20 s to 3 min in each window, once its linear trend is removed."""
     power = np.full(len(windows), np.nan)
     for row, (start_s, end_s) in enumerate(zip(windows.start_s, windows.end_s, strict=True)):
         part = icp[round(start_s) : round(end_s)]
@@ -54,7 +54,7 @@ def slow_power(icp: Samples, windows: Windows) -> Samples:
 
 
 def find_plateau_waves(icp: Samples, abp: Samples, events: Sequence[Event]) -> list[PlateauWave]:
-    """A wave must come down again within the recording. A rise that an infusion or bolus made is not one."""
+    """Find the plateau waves that end within the recording. A rise that an infusion or a bolus caused is left out."""
     level = ndimage.median_filter(fill_gaps(icp), _MEDIAN_S, mode="nearest")
     cpp = abp - icp
     cpp = np.where(np.isnan(cpp), np.nan, ndimage.median_filter(fill_gaps(cpp), _MEDIAN_S, mode="nearest"))

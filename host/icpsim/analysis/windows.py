@@ -16,7 +16,7 @@ LEAST_SHARE = 0.5
 SHORTEST_BLOCK_S, LONGEST_BLOCK_S = 3, 60
 FEWEST_BLOCKS, MOST_BLOCKS = 10, 360
 MOST_OVERLAP = 60
-SD_PER_MAD = 1.4826  # for normal errors
+SD_PER_MAD = 1.4826  # The standard deviation of normal errors over their median absolute deviation.
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,18 @@ class Spacing:
 
 
 class Windows:
-    """The last windows may be cut short, down to half. A recording shorter than that has one window."""
+    """The windows of one recording.
+
+    The last window may be cut short, to no less than half. A recording that is shorter than that still has one.
+    """
 
     def __init__(self, spacing: Spacing, block_count: int) -> None:
         self.spacing = spacing
         whole = max(block_count - spacing.blocks, -1) // spacing.step + 1
         reached = (whole - 1) * spacing.step + spacing.blocks
         has_tail = block_count > reached and block_count - whole * spacing.step >= LEAST_SHARE * spacing.blocks
-        first = np.arange(max(whole + has_tail, 1)) * spacing.step
+        count = whole + 1 if has_tail else whole
+        first = np.arange(max(count, 1)) * spacing.step
         self._places = np.minimum(first[:, None] + np.arange(spacing.blocks), block_count)
         self._sizes = np.minimum(spacing.blocks, block_count - first)
         self.start_s: Samples = first.astype(np.float64) * spacing.block_s
@@ -89,25 +93,25 @@ class Windows:
 
 
 def ratio(top: NDArray[Any], bottom: NDArray[Any]) -> NDArray[Any]:
-    """NaN where `bottom` is not positive."""
+    """Divide `top` by `bottom`, giving NaN where `bottom` is not positive."""
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), np.nan)
 
 
 def detrended(rows: Samples) -> Samples:
-    """Less the straight line that fits along the last axis. It is far quicker than SciPy's `detrend`."""
-    line = np.linspace(-1, 1, rows.shape[-1])
-    return np.asarray(rows - rows.mean(axis=-1, keepdims=True) - (rows @ line)[..., None] * line / (line @ line))
+    """Subtract the best straight line along the last axis. This is far quicker than SciPy's `detrend`."""
+    time = np.linspace(-1, 1, rows.shape[-1])
+    return np.asarray(rows - rows.mean(axis=-1, keepdims=True) - (rows @ time)[..., None] * time / (time @ time))
 
 
 def row_medians(rows: Samples) -> Samples:
-    """Of the finite values; NaN, without a warning, for a row with none."""
+    """Return the median of each row's finite values. A row with none gives NaN, without a warning."""
     ordered, count = np.sort(rows, axis=1), np.isfinite(rows).sum(axis=1)
     index = np.arange(len(rows))
     return np.asarray((ordered[index, (count - 1) // 2] + ordered[index, count // 2]) / 2)
 
 
 def running_percentile(values: Samples, percentile: float, count: int) -> Samples:
-    """Over `count` values around each. Near an end, those are the first or the last `count`."""
+    """Return the percentile of the `count` values around each one. Near an end, it uses the first or last `count`."""
     count = min(count, len(values))
     running = ndimage.percentile_filter(values, percentile, count)
     return np.asarray(running[np.clip(np.arange(len(values)), count // 2, len(values) - (count + 1) // 2)])

@@ -155,7 +155,7 @@ def classify_to_files(
 def _parts(
     recording: Input, fs: float | None, engine: str, port: str | None, progress: bool, reading: dict[str, Any]
 ) -> Generator[Columns, None, None]:
-    """Consecutive stretches of the result's columns."""
+    """Classify the recording, and yield the result's columns for one stretch after another."""
     if engine not in ("fixed", "float"):
         raise InputError(f"engine cannot be {engine!r}: give fixed or float")
     if port is not None and engine == "float":
@@ -165,7 +165,7 @@ def _parts(
 
 
 def _run(blocks: Iterator[Samples], engine: str, port: str | None, announce: bool) -> Iterable[NDArray[Any]]:
-    """Consecutive rows of RESULT_DTYPE."""
+    """Classify each block with the chosen engine or board. The results are arrays of RESULT_DTYPE."""
     if engine == "float":
         return map(Classifier().classify, blocks)
     if port is None:

@@ -32,7 +32,8 @@ def _in_memory(recording: Any, fs: float | None) -> Iterator[Recording]:
     if isinstance(recording, Recording):
         recording = [recording]
     listed = isinstance(recording, list | tuple) and recording and isinstance(recording[0], Recording)
-    for piece in recording if listed or isinstance(recording, Iterator) else [_as_recording(recording, fs)]:
+    pieces = recording if listed or isinstance(recording, Iterator) else [_as_recording(recording, fs)]
+    for piece in pieces:
         if not isinstance(piece, Recording):
             raise InputError("an iterator must yield pieces of a Recording: put plain samples in an array")
         if fs not in (None, piece.fs):

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 PATTERN_COLOURS = ("#999999", "#1a9850", "#66a5ad", "#e0b30b", "#e0700b", "#b2182b")
 _TIME_UNITS = (("days", 86400), ("h", 3600), ("min", 60), ("s", 1))
 _MOST_VECTOR_POINTS = 5000
-MOST_POINTS = 17_000  # A day.
+MOST_POINTS = 17_000  # This is about the number of windows in a day.
 
 
 def time_unit(duration_s: float) -> tuple[str, int]:
-    """The name and the seconds of the unit for a time axis of that length."""
+    """Choose the unit for a time axis of this length. Return the unit's name and its length in seconds."""
     return next((each for each in _TIME_UNITS if duration_s >= 3 * each[1]), _TIME_UNITS[-1])
 
 
@@ -29,7 +29,7 @@ def dot_style(count: int) -> dict[str, Any]:
 
 
 class PatternOverview:
-    """Keeps every window of a short recording, and of a longer one every second, fourth and so on."""
+    """Collects windows for the plot. Whenever it holds too many, it drops every second one."""
 
     def __init__(self) -> None:
         self._kept: dict[str, NDArray[Any]] = {}

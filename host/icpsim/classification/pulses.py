@@ -61,7 +61,8 @@ class Pulses:
         if not len(self):
             return "no beats"
         good = np.mean(self.quality >= GOOD_QUALITY)
-        lines = [f"{len(self):,} beat{'s' * (len(self) != 1)}, {good:.1%} with a quality of {GOOD_QUALITY} or more"]
+        beats = "beat" if len(self) == 1 else "beats"
+        lines = [f"{len(self):,} {beats}, {good:.1%} with a quality of {GOOD_QUALITY} or more"]
         peaks = (self.p1_s, self.p1_mmhg), (self.p2_s, self.p2_mmhg), (self.p3_s, self.p3_mmhg)
         for number, (time_s, height_mmhg) in enumerate(peaks, 1):
             lines.append(f"  P{number} in {np.isfinite(time_s).mean():6.1%} of the beats")
@@ -135,7 +136,10 @@ def pulses(
 
 
 def _stretches(blocks: Iterable[Samples], fs: float) -> Iterator[tuple[Samples, float, float, float]]:
-    """Overlapping stretches: the samples, the time of the first, and the start and the end without the margins."""
+    """Cut the samples into stretches that overlap by a margin on each side.
+
+    Yield each stretch's samples, the time of its first sample, and its start and end times without the margins.
+    """
     size, margin = min(round(_STRETCH_S * fs), _MOST_STRETCH_SAMPLES), round(_MARGIN_S * fs)
     held: list[Samples] = []
     origin = start = count = 0

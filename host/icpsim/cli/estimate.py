@@ -17,7 +17,7 @@ def _numbers(_context: click.Context, option: click.Parameter, text: str | None)
 
 
 def _delay_s(text: str) -> float:
-    """A duration that may be negative."""
+    """Parse a duration that may be negative."""
     text = text.strip()
     return -parse_duration(text[1:]) if text.startswith("-") else parse_duration(text.removeprefix("+"))
 

@@ -29,12 +29,12 @@ from icpsim.support.version import version
 FORMAT = 2
 MANIFEST = "manifest.json"
 MAX_PATIENTS = 100_000
-MAX_SAMPLES = 10_000_000  # of one patient, who is simulated in memory
+MAX_SAMPLES = 10_000_000  # The limit for one patient, whose whole recording is held in memory.
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides a patient's files, given their number."""
+    """The options of a corpus. With a patient's number, they decide all of that patient's files."""
 
     seed: int
     duration_s: float
@@ -173,7 +173,7 @@ def _is_written(root: Path, recipe: Recipe, number: int) -> bool:
 
 
 def _write_patient(root: Path, recipe: Recipe, number: int) -> None:
-    """Each file moves into the corpus whole, so one that is there can be trusted after any interruption."""
+    """Write one patient's files. They move into the corpus when finished, so an interruption cuts none short."""
     scratch, files = root / f".partial-{number:05}", recipe.files(number)
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()

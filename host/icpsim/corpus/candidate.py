@@ -88,7 +88,7 @@ class Command:
 class Function:
     """A callable named as module:function or file.py:function. Each process loads it for itself.
 
-    What it prints goes to standard error, clear of the scores.
+    What it prints goes to standard error, so that standard output holds only the scores.
     """
 
     name: str
@@ -106,7 +106,10 @@ class Function:
 
 
 def files_of(candidate: Candidate | None) -> list[str]:
-    """The names that may be a classifier's files: its source, or its program and whatever its arguments name."""
+    """List the paths that may belong to a classifier, so that no output overwrites them.
+
+    They are its Python file, or its program and every argument of that program.
+    """
     if isinstance(candidate, Command):
         values = [word.partition("=")[2] for word in candidate.words]
         return [name for name in (shutil.which(candidate.words[0]), *candidate.words, *values) if name]
@@ -160,7 +163,7 @@ def _load(name: str) -> Candidate:
     if not place or not attribute:
         raise InputError(f"{name!r} names no function: write module:function or file.py:function")
     is_file = place.endswith(".py")
-    # As when Python runs a script, or a module with -m, its neighbours can be imported.
+    # Let the classifier import the modules beside it, as it could if Python ran it as a script or with -m.
     sys.path.insert(0, str(Path(place).absolute().parent if is_file else Path.cwd()))
     try:
         module = _run_file(place) if is_file else importlib.import_module(place)

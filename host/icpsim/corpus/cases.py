@@ -76,7 +76,7 @@ class Own:
 
 
 def own_cases(recordings: Recordings, reading: Options) -> list[Own]:
-    """Read all the labels, and begin each recording, so that a fault in any of them shows before the work starts."""
+    """Make a case of each recording. Its labels and its first piece are read now, so that a fault shows early."""
     if isinstance(recordings, str | os.PathLike | Recording):
         recordings = [recordings]
     cases = []
@@ -86,7 +86,7 @@ def own_cases(recordings: Recordings, reading: Options) -> list[Own]:
             if labels is None:
                 raise InputError('a Recording needs its labels: give recordings=[(recording, "labels.csv")]')
             cases.append(Own(recording, read_labels(Path(labels)), reading))
-        # A shell's *.csv takes in the labels too.
+        # A pattern such as *.csv also matches the files of labels, so those are skipped.
         elif labels is not None or not os.fspath(recording).lower().endswith(LABELS_SUFFIX):
             next(read_pieces(recording, **_for_icp(reading)))
             cases.append(Own(Path(recording), read_labels(Path(labels or _labels_beside(recording))), reading))
@@ -118,7 +118,10 @@ def _labelled(icp_mmhg: Samples, labels: Labels) -> Windows:
 
 
 def _heart_rates(icp_mmhg: Samples) -> Samples:
-    """From each window's median beat. A classifier's own rates would leave out the windows that it fails on."""
+    """Return each window's heart rate, from the median time between the onsets in it.
+
+    The classifier's own rates are not used, because it gives none for the windows that it fails on.
+    """
     feet_s = find_onsets(icp_mmhg, FS, least_rise=_LEAST_RISE_MMHG)[1]
     edges = np.searchsorted(feet_s, np.arange(1, len(icp_mmhg) // WINDOW) * WINDOW_S)
     return np.array([60 / np.median(np.diff(own)) if len(own) > 2 else np.nan for own in np.split(feet_s, edges)])

@@ -8,7 +8,7 @@ MAX_SEED = int(PARAMETERS[PARAMETER_IDS["seed"]].high)
 
 
 class Draws:
-    """NumPy keeps a bit generator's stream the same, but not those of its distributions."""
+    """Draws made from raw bits. NumPy keeps a bit generator's stream between versions, but not a distribution's."""
 
     def __init__(self, *keys: int) -> None:
         self._bits = np.random.PCG64(keys)
@@ -20,5 +20,5 @@ class Draws:
         return self.below(MAX_SEED + 1)
 
     def share(self) -> float:
-        """From 0 to 1."""
+        """Draw a number evenly between 0 and 1."""
         return int(self._bits.random_raw()) / 2**64

@@ -22,7 +22,10 @@ _STARTS = ("start_s", "onset_s")
 
 @dataclass(frozen=True)
 class Labels:
-    """An entry for each row of `path`, in order of time. `heart_rate_bpm` is known only from a row for each window."""
+    """The labels in a file, with an entry for each of its rows, in order of time.
+
+    `heart_rate_bpm` is None unless the file has that column and its rows are single windows.
+    """
 
     path: Path
     line: NDArray[np.int64]
@@ -32,7 +35,10 @@ class Labels:
     heart_rate_bpm: Samples | None
 
     def of_windows(self, count: int) -> tuple[NDArray[np.int64], Samples | None]:
-        """The pattern and the heart rate in each window. One that labels of one pattern do not fill is UNSCORED."""
+        """Return the pattern and the heart rate of each window.
+
+        A window is UNSCORED unless labels of one pattern cover all of it.
+        """
         # An unfinished last window is not counted, but may have been labelled.
         if len(late := np.flatnonzero(self.start_s > (count + 1) * WINDOW_S)):
             raise InputError(
@@ -61,7 +67,7 @@ class Labels:
 
 
 def read_labels(path: Path) -> Labels:
-    """A row gives a pattern from `start_s` to `end_s`, for `duration_s`, or else for one window."""
+    """Read a file of labels. A row's pattern holds from `start_s` to `end_s`, for `duration_s`, or for one window."""
     with _blaming(path):
         rows = find_rows(read_lines(path))
         names = rows[0].cells if rows else {}

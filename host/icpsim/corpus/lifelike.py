@@ -1,4 +1,4 @@
-"""The lifelike population: each patient has a pulse of their own, living minutes and everyday artefacts.
+"""The lifelike population: each patient has their own pulse shape, slow waves, breathing and everyday artefacts.
 
 A stored corpus depends on these draws, on their order and on icpref.population. A change needs a new population.
 """
@@ -31,16 +31,17 @@ _TRAITS = {
     "sensor.noise": (0.005, 0.04),
     "sensor.drift": (-2, 2),
 }
-# From P1-led at 0 to rounded at 4: as in the labelled library, with a few more at both ends.
+# Quantiles of a pulse's place, which runs from P1-led at 0 to rounded at 4. They follow the labelled library, with a
+# few more patients at both ends.
 _PLACES = (-0.3, 0.15, 0.75, 1.1, 1.35, 1.55, 1.75, 1.95, 2.15, 2.35, 2.6, 2.85, 3.1, 3.6, 4.2)
-_HEIGHT_MMHG = (1.5, 3.2, 4.2, 5.2, 6.5, 10)  # at place 2
-_HEIGHT_GROWTH = 1.15  # for each place
-_GOLDEN = 0.6180339887  # steps of this spread any few patients over all the places
-_VENTILATED_SHARE, _B_WAVE_SHARE, _ECTOPIC_SHARE, _STEPPED_SHARE, _LINE_FAULT_SHARE = 0.4, 0.2, 0.2, 0.5, 0.2
-# How many come in an hour, their amount in mmHg and their seconds.
+_HEIGHT_MMHG = (1.5, 3.2, 4.2, 5.2, 6.5, 10)  # Quantiles of the pulse's height at place 2.
+_HEIGHT_GROWTH = 1.15  # The height grows by this factor from one place to the next.
+_GOLDEN = 0.6180339887  # Stepping by the golden ratio spreads even a few patients over all the places.
+_VENTILATED_SHARE, _B_WAVE_SHARE, _ECTOPIC_SHARE, _STEPPED_SHARE, _SENSOR_FAULT_SHARE = 0.4, 0.2, 0.2, 0.5, 0.2
+# For each artefact, quantiles of its number in an hour, its amount in mmHg and its duration in seconds.
 _EVERYDAY = {"movement": ((0, 20), (1, 3, 8), (1, 4)), "strain": ((0, 15), (2, 5), (3, 12))}
-_LINE_FAULT_S = (3, 10)
-_REPEAT_S = 7200  # a longer run has the same artefacts again, as a timeline holds only so many
+_SENSOR_FAULT_S = (3, 10)
+_REPEAT_S = 7200  # A timeline's length is limited, so a longer run repeats its artefacts after this time.
 
 
 def _quantile(share: float, quantiles: Sequence[float]) -> float:
@@ -48,7 +49,7 @@ def _quantile(share: float, quantiles: Sequence[float]) -> float:
 
 
 def lifelike_patient(seed: int, number: int, duration_s: float) -> tuple[dict[str, Value], list[Entry]]:
-    """The settings, which do not depend on the duration, and the timeline."""
+    """Return one patient's settings and timeline. The duration changes only the timeline and its repetition."""
     draws = Draws(seed, number, 1)
 
     def draw(*quantiles: float) -> float:
@@ -80,9 +81,9 @@ def lifelike_patient(seed: int, number: int, duration_s: float) -> tuple[dict[st
         settings["repeat"] = _REPEAT_S
 
     span_s, timeline = min(duration_s, _REPEAT_S - 1), list[Entry]()
-    if draws.share() < _LINE_FAULT_SHARE:
+    if draws.share() < _SENSOR_FAULT_SHARE:
         event = "drop" if draws.share() < 0.5 else "flush"
-        timeline.append({"at": draw(0, span_s), "event": event, "duration": draw(*_LINE_FAULT_S)})
+        timeline.append({"at": draw(0, span_s), "event": event, "duration": draw(*_SENSOR_FAULT_S)})
     for event, (hourly, amount_mmhg, seconds) in _EVERYDAY.items():
         timeline += [
             {"at": draw(0, span_s), "event": event, "amount": draw(*amount_mmhg), "duration": draw(*seconds)}

@@ -17,8 +17,8 @@ from icpsim.signals.classifier import WINDOW_S
 UNSCORED = -1
 PATTERNS = 5
 
-# The classic population. Each is drawn evenly between its bounds. A stored corpus depends on these draws and their
-# order: a change needs a new population.
+# Each setting of a classic patient is drawn evenly between its bounds. A stored corpus depends on these draws and
+# their order, so a change needs a new population.
 _SETTINGS = {
     "heart_rate": (45, 160),
     "breath_rate": (8, 24),
@@ -32,21 +32,21 @@ _SETTINGS = {
     "sensor.noise": (0, 0.05),
     "sensor.drift": (-2, 2),
 }
-# These overlap widely between patterns, so that neither gives the pattern away.
+# The bounds for each pattern. They overlap widely, so that neither ICP nor the pulse's height gives the pattern away.
 _ICP_MMHG = ((4, 20), (6, 26), (8, 32), (10, 40), (12, 50))
 _HEIGHT_MMHG = ((1.5, 6), (1.5, 8), (2, 10), (2, 12), (2, 14))
 _ECTOPIC_SHARE, _ECTOPY = 0.2, 0.03
 _ARTEFACT_SHARE = 0.4
 _ARTEFACTS = ("drop", "flush")
 _ARTEFACT_S = (3, 10)
-# A window with less artefact than this may fairly be decided or not.
+# A window with less artefact than this is not scored, because a classifier may fairly decide it or not.
 _SPOILING_S = 1.0
 _RECOVERY_S = 1.0
-_MAJORITY = 0.66  # of a window's regular beats must have one pattern
+_MAJORITY = 0.66  # This share of a window's regular beats must have one pattern.
 
 
 def _classic_patient(seed: int, number: int, duration_s: float) -> tuple[dict[str, Value], list[Entry]]:
-    """Patients take the five textbook patterns in turn."""
+    """Return a classic patient's settings and timeline. Patients take the five textbook patterns in turn."""
     draws = Draws(seed, number)
 
     def draw(low: float = 0, high: float = 1) -> float:

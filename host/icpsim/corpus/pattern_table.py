@@ -1,4 +1,4 @@
-"""A text table with a `pattern` column, as a person saved it or a program printed it. Each row keeps its line."""
+"""Read a text table with a `pattern` column, as a person saved it or a program printed it."""
 
 import csv
 import re
@@ -17,7 +17,7 @@ _MOST_HEADING_LINES = 1000
 
 
 class Row(NamedTuple):
-    """`cells` goes by the columns' names, in lower case and joined by _, so that "Start (s)" is start_s."""
+    """One row, with its line number. The keys of `cells` are simplified column names: "Start (s)" becomes start_s."""
 
     line: int
     cells: dict[str, str]
@@ -39,17 +39,22 @@ def find_rows(lines: Sequence[str]) -> list[Row] | None:
     for first, line in enumerate(lines[:_MOST_HEADING_LINES], 1):
         if "pattern" not in line.casefold():
             continue
-        # The delimiter that cuts the header into most names, and white space only where no other does.
+        # Prefer a delimiter that splits the header into several names. White space is used only if no other does that.
         headers = {delimiter: _names(line, delimiter, first) for delimiter in _DELIMITERS}
         fitting = [delimiter for delimiter, names in headers.items() if "pattern" in names]
-        delimiter = max(fitting, key=lambda each: (len(headers[each]) > 1) * (2 if each else 1), default="")
-        if delimiter != "" and not (delimiter is None and _is_sentence(headers[None], lines[first:])):
+        if not fitting:
+            continue
+        delimiter = next((each for each in fitting if len(headers[each]) > 1), fitting[0])
+        if not (delimiter is None and _is_sentence(headers[None], lines[first:])):
             return _rows(lines, first, delimiter, headers[delimiter])
     return None
 
 
 def _is_sentence(words: list[str], below: Sequence[str]) -> bool:
-    """A title may have "pattern" among its words. Under a header come as many cells as it has names, some numbers."""
+    """Whether a line that has the word "pattern" is prose, such as a title, rather than a header.
+
+    The line below a header has as many cells as the header has names, and at least one of them is a number.
+    """
     row = next((line.split() for line in below if line.strip()), [])
     return len(row) != len(words) or not any(map(cells.is_number, row))
 

@@ -54,7 +54,9 @@ class ClassifierScores:
     @property
     def title(self) -> str:
         """What was scored, in one line."""
-        kind = ("simulated patient" if self.simulated else "recording") + "s" * (self.patients != 1)
+        kind = "simulated patient" if self.simulated else "recording"
+        if self.patients != 1:
+            kind += "s"
         rest = f", and {self.unscored:,} more without a label" if self.unscored else ""
         return f"{self.windows:,} windows of {self.patients:,} {kind}{rest}"
 

@@ -36,7 +36,10 @@ DEFAULT_PATIENTS, DEFAULT_DURATION = 50, "1m"
 
 
 class _Answers(NamedTuple):
-    """For each window. `named` is indexed by classifier, condition and window; icpsim's is first."""
+    """The truth and the answers for one case.
+
+    `named` is indexed by classifier, condition and window. icpsim's own classifier comes first.
+    """
 
     true: NDArray[np.int64]
     heart_rate_bpm: Samples
@@ -96,8 +99,8 @@ def score(
         classifier = [classifier]
     timeout_s = parse_duration(timeout_s) if isinstance(timeout_s, str) else timeout_s
     candidate = classifier if classifier is None or callable(classifier) else Command(classifier, timeout_s)
-    for key in reading.keys() - Options.__annotations__.keys():
-        raise TypeError(f"score() got an unexpected keyword argument {key!r}")
+    if unknown := reading.keys() - Options.__annotations__.keys():
+        raise TypeError(f"score() got an unexpected keyword argument {min(unknown)!r}")
     if reading and recordings is None:
         raise InputError(f"{', '.join(reading)} can only say how to read your own recordings: name those too")
     files: list[Path] = []
@@ -177,7 +180,7 @@ def _own_patterns(icp_mmhg: Samples) -> NDArray[np.int8]:
 
 
 def _conditions(icp_mmhg: Samples, seed: int) -> Iterator[Samples]:
-    """One at a time, as a user's recording may be long."""
+    """Yield the signal as it is, then with each noise, then through each converter. Only one is in memory at a time."""
     yield icp_mmhg
     noise = np.random.default_rng(seed).standard_normal(len(icp_mmhg))
     yield from (icp_mmhg + rms * noise for rms in NOISE_MMHG)

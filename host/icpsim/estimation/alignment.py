@@ -1,4 +1,4 @@
-"""Line up a flow and a pressure that were measured at different sites.
+"""Align in time a flow and a pressure that were measured at different sites.
 
 The delay is the one at which the estimator's own circuit explains the flow best. It has to be found between
 samples: where compliance carries most of the pulse, a millisecond moves the estimate by several mmHg.
@@ -19,12 +19,12 @@ _MOST_BEATS = 300
 
 
 def advance(flow: Samples, delay_s: float, fs: float) -> Samples:
-    """Undo a delay."""
+    """Move the flow earlier by `delay_s`, which need not be a whole number of samples."""
     return np.asarray(ndimage.shift(flow, -delay_s * fs, order=5, mode="nearest"))
 
 
 def explained(pressure: Samples, rate: Samples, flow: Samples, beats: Beats) -> Samples:
-    """The share of each beat's flow variance that pressure and its slope account for, neither with a negative sign."""
+    """Return the share of each beat's flow variance that a positive resistance and compliance can explain."""
     pp, pr, rr = covariance(pressure, pressure, beats), covariance(pressure, rate, beats), covariance(rate, rate, beats)
     pf, rf, ff = (covariance(each, flow, beats) for each in (pressure, rate, flow))
     conductance, compliance = np.array([pf * rr - rf * pr, rf * pp - pf * pr]) / (pp * rr - pr**2)
@@ -45,7 +45,7 @@ def find_delay_s(pressure: Samples, flow: Samples, beats: Beats, fs: float) -> f
 
     def misfit(delay_s: float) -> float:
         moved = ndimage.map_coordinates(spline, [at + delay_s * fs], order=5, mode="mirror", prefilter=False)
-        # The logarithm lets the clean beats decide.
+        # With the logarithm, the beats that fit well count for more than the spoilt ones.
         return float(np.log(1 + 1e-9 - explained(picked, rate, moved, packed)).mean())
 
     # Past half a beat, the next beat would fit as well.

@@ -170,7 +170,7 @@ def _check_options(model: str, options: Mapping[str, Any]) -> None:
 def _spacing_s(model: str, window: float | str | None, update: float | str | None) -> tuple[float, float]:
     window_s = MINUTE_S if window is None else parse_duration(window)
     update_s = window_s if update is None else parse_duration(update)
-    # A fit needs several beats. The six models can show every sample of the pulse.
+    # The one-way and two-way models need several beats in a window. The six-compartment models can give every sample.
     least_window_s, least_update_s = (5, 1) if model in SINGLE_MODELS else (1 / pressure.WORKING_FS,) * 2
     check_number("--window in s", window_s, least_window_s, 3600)
     check_number("--update in s", update_s, max(least_update_s, window_s / _MOST_OVERLAP), window_s)
@@ -199,7 +199,7 @@ def _kashif(
 
 
 def _frame(recording: Recording, rows: Rows, rows_fs: float) -> dict[str, Samples]:
-    """The middle of each row and, where it was measured, the mean ICP over it."""
+    """Return the columns that no model changes: each row's middle time and, if it was measured, its mean ICP."""
     frame = {"time_s": recording.start_s + (rows.start + rows.end) / 2 / rows_fs}
     if "icp" in recording.channels:
         icp = np.where((recording.icp >= MIN_MMHG) & (recording.icp <= MAX_MMHG), recording.icp, np.nan)

@@ -15,7 +15,7 @@ GREATEST_GAIN = 0.15
 MOST_KNOTS = 300
 _PROBE = 0.02
 _ROUNDS = 4
-# The scores ignore a constant bias, so little else would hold G's level. This pull towards zero does.
+# The scores ignore a constant bias, so the data hardly fix the mean of G. This ridge pulls it towards zero.
 _RIDGE = 0.03
 
 
@@ -51,7 +51,7 @@ class Gain:
 
 
 def fit_gain(run: Callable[[Gain], Samples], time_s: Samples, icp_mmhg: Samples, every_s: float) -> Gain:
-    """Lower r1 by Gauss-Newton. `run` gives the estimate's rows for a gain.
+    """Find the gain with the least mean squared error, r1, by Gauss-Newton. `run` gives the estimates for a gain.
 
     The models forget an input within a few rows, so one run with a uniform gain gives the sensitivity to
     every knot, and the cost does not grow with their number.

@@ -13,7 +13,10 @@ Modes = NDArray[np.complex128]
 
 
 class ModalSystem:
-    """One sample on, modes = decay * modes + from_last @ u[n - 1] + from_next @ u[n]. The outputs are C x."""
+    """A linear system in modal form, whose outputs are C x.
+
+    Each sample advances it as: modes = decay * modes + from_last @ u[n - 1] + from_next @ u[n].
+    """
 
     def __init__(self, a: Samples, b: Samples, c: Samples, fs: float) -> None:
         rates, shapes = (each.astype(complex) for each in np.linalg.eig(a))
@@ -40,9 +43,10 @@ class ModalSystem:
         return np.asarray((self._to_states @ modes).real)
 
     def run(self, modes: Modes, first_input: Samples, other_inputs: Samples) -> tuple[Samples, Modes]:
-        """Follow the first input while the others hold. Return a row for each output, and the last modes.
+        """Run the system while its first input varies and the others stay constant.
 
-        `modes` belongs to the first sample. To go on, give the last sample again as the first.
+        Return a row for each output, and the modes at the last sample. `modes` is the state at the first sample, so the
+        next call must begin with this call's last sample.
         """
         rest = self._settled[:, 1:] @ other_inputs
         history = np.empty((len(modes), len(first_input)), complex)
@@ -51,5 +55,5 @@ class ModalSystem:
             taps = self.from_next[index, 0], self.from_last[index, 0]
             history[index] = signal.lfilter(taps, (1, -self.decay[index]), drive, zi=[start - taps[0] * drive[0]])[0]
         history += rest[:, None]
-        # Not a matrix product: BLAS would start threads that cost more than they save here.
+        # einsum avoids a matrix product, for which BLAS would start threads that cost more than they save.
         return np.einsum("om,mn->on", self.to_outputs, history).real, history[:, -1].copy()

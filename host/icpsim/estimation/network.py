@@ -18,8 +18,9 @@ from icpsim.support.checks import check_number
 
 DENSITY_KG_PER_M3, VISCOSITY_PA_S = 1050, 4.5e-3
 VENOUS_MMHG = 5.0
-_PER_SI_IMPEDANCE = 1e-6 / 133.322  # mmHg/ml for each Pa/m3
-_LEAST_DISTAL_SHARE = 0.02  # of an end's resistance, so that its Windkessel keeps a time constant
+_PER_SI_IMPEDANCE = 1e-6 / 133.322  # Multiply by this to turn Pa/m3 into mmHg/ml.
+# At least this share of an end's resistance lies beyond its compliance, so that its Windkessel keeps a time constant.
+_LEAST_DISTAL_SHARE = 0.02
 _BLOCK_SAMPLES = 4096
 
 VESSELS = {vessel.name: vessel for vessel in (*vessels.BODY, *vessels.CIRCLE)}
@@ -67,9 +68,10 @@ def cerebral_resistances(scales: Scales) -> dict[str, float]:
 
 
 def circuit(scales: Scales, cerebral: Mapping[str, float] | None) -> tuple[Samples, Samples]:
-    """Return A and B, given the resistance of each cerebral end; the end's input is then its outlet pressure.
+    """Return the matrices A and B of dx/dt = A x + B u.
 
-    With None those ends are left open for an intracranial model, and the inputs are the flows drawn from them.
+    `cerebral` gives the resistance of each cerebral end, whose input is then its outlet pressure. If it is None, those
+    ends are left open for an intracranial model, and their inputs are the flows that it draws from them.
     """
     beds = [name for name in vessels.BEDS if cerebral or name not in vessels.CEREBRAL]
     size = len(FLOW_STATE) + len(_NODE_STATE) + len(beds)
@@ -118,7 +120,7 @@ def system(scales: Scales, cerebral: Mapping[str, float] | None, outputs: list[i
 
 
 def follow(abp_mmhg: Samples, fs: float, scales: Scales, outputs: list[int]) -> Iterator[Samples]:
-    """Yield those states, block by block, for fixed ends that drain to the veins."""
+    """Yield the states that `outputs` lists, block by block. The ends have fixed resistances and drain to the veins."""
     network = system(scales, cerebral_resistances(scales), outputs, fs)
     outlets = np.full(1 + len(vessels.CEREBRAL), VENOUS_MMHG)
     modes = network.settled(np.append(abp_mmhg[0], outlets))

@@ -13,7 +13,7 @@ def plot_estimate(estimate: "Estimate", path: File) -> None:
     figure = new_figure(11, 4.5, f"Noninvasive ICP, model {estimate.model}. For research only, not for diagnosis.")
     axes = figure.subplots()
     minutes = estimate.time_s / 60
-    # A row between two empty ones would not show as a line.
+    # Markers are drawn too, because a row between two empty ones would otherwise not show.
     axes.plot(minutes, estimate.nicp_mmhg, ".-", color=ICP_COLOUR, linewidth=1, markersize=2, label="estimate")
     if estimate.scores:
         bias_mmhg = estimate.scores.bias_mmhg

@@ -9,7 +9,7 @@ from icpsim.recording import Samples
 from icpsim.signals.onsets import HIGHEST_MMHG, LEAST_PULSE_MMHG, LOWEST_MMHG, Beats, fill_gaps, find_beats, smooth
 
 WORKING_FS = 100
-MOST_SAMPLES = 12_000_000  # a day at 125 Hz fits; the whole input is worked on in memory
+MOST_SAMPLES = 12_000_000  # The whole input is held in memory. This allows a day at 125 Hz.
 _ALIAS_CORNER_HZ = 30
 
 
@@ -24,7 +24,7 @@ def check_size(duration_s: float, fs: float) -> None:
 
 
 def possible(abp_mmhg: Samples) -> Samples:
-    """Blank what no artery holds, such as a flush or a transducer open to air."""
+    """Replace impossible arterial pressures with NaN, such as those of a flush or of a transducer open to air."""
     return np.where((abp_mmhg >= LOWEST_MMHG) & (abp_mmhg <= HIGHEST_MMHG), abp_mmhg, np.nan)
 
 
@@ -52,7 +52,10 @@ def at_working_rate(samples: Samples, fs: float) -> Samples:
 
 
 def bridged(abp_mmhg: Samples, beats: Beats) -> Samples:
-    """Outside the good beats, run from one's mean to the next one's: an artefact then never reaches a model."""
+    """Replace the samples outside the good beats, so that no artefact reaches a model.
+
+    The new samples run straight from the mean pressure before the gap to the mean pressure after it.
+    """
     outside = np.flatnonzero(~beats.covered(len(abp_mmhg)))
     level = ndimage.median_filter(beats.mean_mmhg, 5, mode="mirror")
     result = abp_mmhg.copy()

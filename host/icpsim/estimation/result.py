@@ -18,10 +18,10 @@ class Estimate:
 
     model: str
     columns: dict[str, Samples]
-    scores: EstimateScores | None  # where the input has a measured ICP
-    r3: float  # seconds of input for each second that the estimate took
-    delay_s: float | None = None  # kashif: how much later the flow was recorded than the pressure
-    gain: Gain | None = None  # given or fitted
+    scores: EstimateScores | None  # None unless the input has a measured ICP.
+    r3: float  # The speed: seconds of input for each second that the estimate took.
+    delay_s: float | None = None  # For kashif, how much later the flow was recorded than the pressure.
+    gain: Gain | None = None  # The inflow gain that was given or fitted.
     notes: tuple[str, ...] = ()
 
     @property

@@ -1,4 +1,4 @@
-"""The stretch of samples that each row of an estimate speaks for."""
+"""The stretch of samples that each row of an estimate covers."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,10 @@ class Rows(NamedTuple):
 
 
 def windows(count: int, length: int, step: int) -> Rows:
-    """A row that ends every `step` samples. A remainder gets its own if it is at least half a step."""
+    """Return rows of up to `length` samples, one ending every `step` samples.
+
+    What remains at the end gets a row too, if it is at least half a step.
+    """
     ends = np.arange(step, count + 1, step)
     if not len(ends) or 2 * (count - ends[-1]) >= step:
         ends = np.append(ends, count)

@@ -16,9 +16,9 @@ DEBIAS_S = 3600
 class EstimateScores:
     """r1 and r2 are taken once the bias is removed. The constant guess is the first hour's mean measured ICP."""
 
-    bias_mmhg: float  # the mean error in the first hour
-    r1_mmhg2: float  # the mean squared error
-    r2: float  # the share of rows that agree on whether ICP is above 20 mmHg
+    bias_mmhg: float  # The mean error in the first hour.
+    r1_mmhg2: float  # The mean squared error.
+    r2: float  # The share of rows in which estimate and measurement agree on whether ICP is above 20 mmHg.
     constant_r1_mmhg2: float
     constant_r2: float
 

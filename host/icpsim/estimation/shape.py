@@ -1,4 +1,4 @@
-"""The arterial beat that stands in for a row of a summary."""
+"""The shape of the arterial beats in a waveform that is rebuilt from a summary."""
 
 import numpy as np
 from scipy import optimize
@@ -23,7 +23,10 @@ def beat_shape(recording: Recording) -> Samples:
 
 
 def beat(shape: Samples | None, rate_bpm: float, mean_share: float) -> Samples:
-    """One beat of height 1 at PHASES: that shape or the usual one, with that mean if it lies between 0 and 1."""
+    """Return one beat of height 1, sampled at PHASES. It has the given shape, or the usual one for None.
+
+    If `mean_share` lies between 0 and 1, the beat is bent so that its mean lies at that share of its height.
+    """
     known = 0 < mean_share < 1
     if shape is None:
         return _with_mean(_usual_shape(rate_bpm), mean_share if known else _USUAL_MEAN_SHARE)
@@ -43,6 +46,9 @@ def _unit_height(shape: Samples) -> Samples:
 
 
 def _with_mean(height: Samples, mean_share: float) -> Samples:
-    """A power moves the mean and leaves trough and crest. It is bounded, so that the beat stays a pulse."""
+    """Raise the beat to the power that brings its mean nearest to `mean_share`. Its trough and crest stay.
+
+    The power is bounded, so that the beat still looks like a pulse.
+    """
     found = optimize.minimize_scalar(lambda power: (np.mean(height[:-1] ** power) - mean_share) ** 2, bounds=_EXPONENTS)
     return np.asarray(height**found.x)

@@ -23,7 +23,11 @@ def estimate(
     feedback: float,
     advanced: Callable[[float], object],
 ) -> twostep.Fit:
-    """Fit each window in turn. `feedback` is how far its resistance and ICP then replace those of the MCA ends."""
+    """Fit each window in turn.
+
+    After each, the resistance and the outlet pressure of the two MCA ends are moved from their nominal values towards
+    the fitted resistance and ICP. `feedback` is the share of the way that they move.
+    """
     nominal = network.cerebral_resistances(scales)
     arteries = network.system(scales, nominal, _OUTPUTS, fs)
     outlets = np.full(1 + len(vessels.CEREBRAL), network.VENOUS_MMHG)

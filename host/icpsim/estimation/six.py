@@ -40,11 +40,15 @@ _BLOCK_SAMPLES = 4096
 
 
 def _equations(impedance: Samples) -> tuple[Samples, Samples]:
-    """Return the solve's matrix as a fixed part, and a part for each territory's 2 Gd and each one's yielding."""
+    """Return the matrix of the linear solve in parts.
+
+    The first is constant. The second has two terms for each territory, which each step multiplies by its conductance, 2
+    Gd, and by how readily its wall yields.
+    """
     fixed, parts = np.zeros((_SIZE, _SIZE)), np.zeros((2 * _COUNT, _SIZE, _SIZE))
     for territory in range(_COUNT):
         distal = _COUNT + territory
-        # Equation 9: inflow = 2 Gd (source - impedance @ inflows - distal).
+        # Equation 9: inflow = 2 Gd (open_mmhg - impedance @ inflows - distal).
         fixed[territory, territory] = parts[territory, territory, distal] = 1
         parts[territory, territory, _INFLOW] = impedance[territory]
         # Equation 16: what flows in goes to the capillaries, to the neighbours, or into swelling.
@@ -59,7 +63,11 @@ def _equations(impedance: Samples) -> tuple[Samples, Samples]:
 
 
 class Skull:
-    """The 13 states. `source` is the pressure at each end if nothing were drawn; `impedance` lowers it."""
+    """The model's 13 states.
+
+    `open_mmhg` is the pressure that each cerebral end would have if no flow were drawn from it. `impedance` gives the
+    fall in those pressures for each flow that is drawn.
+    """
 
     def __init__(self, impedance: Samples) -> None:
         self.radius, self.regulation, self.icp_mmhg = RESTING_RADIUS.copy(), np.zeros(_COUNT), BASAL_ICP_MMHG
@@ -69,7 +77,7 @@ class Skull:
     def connect(self, impedance: Samples) -> None:
         self._fixed, self._parts = _equations(impedance)
 
-    def step(self, source: Samples, step_s: float) -> Samples:
+    def step(self, open_mmhg: Samples, step_s: float) -> Samples:
         """Advance by one step, and return each territory's inflow."""
         radius, icp, known = self.radius, self.icp_mmhg, self._known
         squared = radius * radius
@@ -85,7 +93,7 @@ class Skull:
         growth = radius * SLACK_RADIUS / (wall * (WALL_VISCOSITY + step_s * STIFFENING * stretch))
         yielding = 2 * VOLUME_GAIN * radius * growth
 
-        known[_INFLOW], known[_DISTAL] = conductance * source, yielding * balance
+        known[_INFLOW], known[_DISTAL] = conductance * open_mmhg, yielding * balance
         known[_CAPILLARY] = (VENOUS_CONDUCTANCE + FORMATION_CONDUCTANCE) * icp
         matrix = self._fixed + np.concatenate((conductance, yielding)) @ self._parts
         solution: Samples = lapack.dgesv(matrix.reshape(_SIZE, _SIZE), known)[2]
@@ -100,11 +108,11 @@ class Skull:
         self._formed = formed
         return inflow
 
-    def settle(self, source: Samples) -> Samples:
+    def settle(self, open_mmhg: Samples) -> Samples:
         """Come to rest at that pressure, and return the inflows there."""
         for _ in range(round(_SETTLING_S / _SETTLING_STEP_S)):
-            inflow = self.step(source, _SETTLING_STEP_S)
-            # CSF takes an hour to find its balance, so put ICP there.
+            inflow = self.step(open_mmhg, _SETTLING_STEP_S)
+            # CSF would take an hour to balance, so set ICP straight to where absorption equals formation.
             self.icp_mmhg = SINUS_MMHG + self._formed / OUTFLOW_CONDUCTANCE
         return inflow
 
@@ -118,7 +126,7 @@ def one_way(abp_mmhg: Samples, fs: float, scales: network.Scales) -> Iterator[Sa
     skull = Skull(np.zeros((_COUNT, _COUNT)))
     skull.settle(next(network.follow(np.array([_opening_mmhg(abp_mmhg, fs)]), fs, scales, _ENDS))[:, 0])
     for block in network.follow(abp_mmhg, fs, scales, _ENDS):
-        yield np.array([(skull.icp_mmhg, skull.step(source, 1 / fs)[1]) for source in block.T.copy()])
+        yield np.array([(skull.icp_mmhg, skull.step(open_mmhg, 1 / fs)[1]) for open_mmhg in block.T.copy()])
 
 
 def two_way(abp_mmhg: Samples, fs: float, scales: network.Scales) -> Iterator[Samples]:

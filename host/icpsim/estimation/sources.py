@@ -24,7 +24,7 @@ _LARGEST_TABLE_BYTES = 5_000_000
 def load(
     source: File | Recording | MinuteSummary, reading: Options, *, with_flow: bool
 ) -> tuple[Recording | MinuteSummary, list[str]]:
-    """Return the input, and notes on it."""
+    """Read and check the input. Return it with any notes for the user."""
     if isinstance(source, Recording | MinuteSummary):
         _refuse(reading, "is for reading a file")
         return _checked(source) if isinstance(source, Recording) else source, []

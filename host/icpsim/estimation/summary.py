@@ -32,7 +32,10 @@ _NEEDED = ("systolic", "diastolic", "heart_rate")
 
 @dataclass(frozen=True, kw_only=True)
 class MinuteSummary:
-    """A row for each interval from time 0; NaN is a missing one. `shape` is one beat from trough to trough."""
+    """Charted pressures and heart rates, with a row for each interval from time 0.
+
+    NaN marks a missing value. `shape` is one beat, from trough to trough.
+    """
 
     systolic_mmhg: Samples
     diastolic_mmhg: Samples
@@ -43,7 +46,7 @@ class MinuteSummary:
     shape: Samples | None = None
 
     def waveform(self) -> Recording:
-        """Give every beat the pressures and the rate of the row in which it starts."""
+        """Build an arterial waveform. Each beat has the pressures and the rate of the row in which it starts."""
         check_number("the summary's interval in s", self.interval_s, 5, 3600)
         mean = np.full(np.shape(self.systolic_mmhg), np.nan) if self.mean_mmhg is None else self.mean_mmhg
         given = (self.systolic_mmhg, self.diastolic_mmhg, self.heart_rate_bpm, mean, self.icp_mmhg)
@@ -141,7 +144,7 @@ def read_summary(path: File, icp_label: str | None) -> MinuteSummary | None:
 
 
 def _grid(path: File, table: dict[str, Samples]) -> tuple[Indices, float]:
-    """Place the rows at their usual spacing, so that one left out of the file stays a gap."""
+    """Return each row's place on a regular grid of times, and the grid's interval. A missing row leaves a gap."""
     count = len(next(iter(table.values())))
     if not count:
         raise InputError(f"{path}: the summary has no rows; export it again")

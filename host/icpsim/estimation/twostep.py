@@ -1,6 +1,7 @@
 """Fit flow = C dp/dt + (p - ICP) / R to beats: compliance from the upstroke, then resistance and ICP.
 
-Each form reduces a beat to a row of terms. The rows of any window add up, and the sum gives its estimate.
+There are two methods, the published one and a refined one. Each has a `_terms` function, which reduces each beat to
+a row of numbers, and a `_fit` function, which turns the sum of a window's rows into that window's estimate.
 """
 
 from dataclasses import replace
@@ -13,7 +14,8 @@ from icpsim.recording import Samples
 from icpsim.signals.onsets import Beats, Indices
 
 LOWEST_ICP_MMHG = -40
-# Sixth order: a plain central difference misplaces a sharp crest, where compliant flow then passes for resistive.
+# The derivative is of sixth order. A plain central difference misplaces a sharp crest, and flow into the compliance is
+# then taken for flow through the resistance.
 _STENCIL = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _MARGIN = len(_STENCIL) // 2 + 2
 
@@ -32,7 +34,7 @@ class Fit(NamedTuple):
 
 
 def stretch(beats: Beats) -> tuple[slice, Beats]:
-    """The samples that some beats span, with a little to spare for derivatives, and the beats as counted in them."""
+    """Return the slice that the beats span, with a margin for derivatives, and the beats as indexed within it."""
     first = max(int(beats.start[0]) - _MARGIN, 0)
     local = replace(beats, start=beats.start - first, end=beats.end - first)
     return slice(first, int(beats.end[-1]) + _MARGIN), local
@@ -71,7 +73,10 @@ def _integral(values: Samples, start: Samples, end: Samples, fs: float) -> Sampl
 
 
 def published_terms(pressure: Samples, flow: Samples, beats: Beats, fs: float) -> Samples:
-    """Kashif's equations 3 and 6 as the least squares of Stroh's 25 and 28: two instants of each beat."""
+    """Return the terms of Kashif's equations 3 and 6, which use only each beat's trough and crest.
+
+    They are solved by least squares, as in Stroh's equations 25 and 28.
+    """
     rate = slope(pressure, fs)
     trough, crest = _upstrokes(pressure, rate, beats)
     rise, flow_rise, rate_rise = (_change(each, trough, crest) for each in (pressure, flow, rate))
@@ -88,7 +93,10 @@ def published_fit(sums: Samples) -> Fit:
 
 
 def refined_terms(pressure: Samples, flow: Samples, beats: Beats, fs: float) -> Samples:
-    """The same two steps, each given the other's result, and with every sample of the beat in the second."""
+    """Return the terms of the refined method.
+
+    It solves the paper's two steps together, and uses every sample of the beat in the second step.
+    """
     rate = slope(pressure, fs)
     trough, crest = _upstrokes(pressure, rate, beats)
     waves = (pressure, flow, rate)

@@ -20,7 +20,7 @@ class Bed(NamedTuple):
     """The Windkessel beyond an end vessel."""
 
     resistance_gpa_s_per_m3: float
-    compliance_ml_per_10_kpa: float  # 1e-10 m3/Pa
+    compliance_ml_per_10_kpa: float  # This unit equals 1e-10 m3/Pa.
 
 
 HEART_NODE = 1

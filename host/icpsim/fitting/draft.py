@@ -15,6 +15,7 @@ _CHOICES = {"trend.model": "steady", "pulse.shape": "own"}
 
 
 def within_range(key: str, value: float) -> float:
+    """Clip a value to its setting's range and round it. Adding 0.0 turns -0.0 into 0.0."""
     parameter = PARAMETERS[PARAMETER_IDS[key]]
     return round(float(np.clip(value, parameter.low, parameter.high)), 3) + 0.0
 
@@ -26,7 +27,7 @@ class Draft:
     timeline: list[Entry] = field(default_factory=list)
 
     def scenario(self, changes: Mapping[str, float] = {}, name: str = "draft", description: str = "") -> Scenario:
-        """A setting that would have no effect is left out, so that loading it gives no warning."""
+        """Make a scenario of the draft. Settings with no effect are left out, so that loading it gives no warning."""
         numbers = {key: within_range(key, value) for key, value in {**self.numbers, **changes}.items()}
         settings: dict[str, Value] = {**_CHOICES, **numbers}
 

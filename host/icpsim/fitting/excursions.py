@@ -13,15 +13,15 @@ from icpsim.recording import Samples
 from icpsim.scenario.timeline import Entry
 
 MOST_EVENTS = 24
-LEAST_MMHG, LEAST_SDS = 2.5, 6  # An excursion goes further from the level than both.
-GROSS_MMHG = 15  # One that goes this far is no wave, even if there is no room for its event.
+LEAST_MMHG, LEAST_SDS = 2.5, 6  # An excursion must go further from the level than both of these.
+GROSS_MMHG = 15  # An excursion this large is removed from the waves, even if the timeline has no room for it.
 MAD_TO_SD = 1.4826
 _LEVEL_S = 45  # The level is the median of the good beats in this time.
 _EDGE = 1 / 3  # An excursion lasts while it is beyond this share of the threshold.
 
 
 class Excursion(NamedTuple):
-    """The rectangle that has its area and its energy."""
+    """One excursion, described as the rectangle that has the same area and the same energy."""
 
     span: slice
     middle_s: float
@@ -34,7 +34,7 @@ class Excursion(NamedTuple):
 
 
 class Excursions:
-    """Those of one channel at 5 Hz, the strongest first."""
+    """Finds the excursions of one channel, given at 5 Hz. `found` lists them, the strongest first."""
 
     def __init__(self, series: Samples, pulses: Pulses) -> None:
         self._series = series
@@ -69,12 +69,13 @@ class Excursions:
         span, middle_s, width_s, height = excursion
         reading = float(self.level[span].mean()) + height
         in_both = arterial is not None and 0.5 < arterial.away[span].sum() / self.away[span].sum() < 2
-        # Each has the excursion's area. A cough is a squared sine, and a strain has edges.
-        choices = [
-            *([("cough", 4 / 3 * height, 1.5 * width_s)] if in_both else []),
-            ("strain", height, width_s + min(width_s, STRAIN_EDGE_MS / 1000)),
-            *([("flush", reading, width_s)] if height > 0 else []),
-        ]
+        # Each choice has the same area as the excursion. A cough is a squared sine, and a strain has sloping edges.
+        choices = []
+        if in_both:
+            choices.append(("cough", 4 / 3 * height, 1.5 * width_s))
+        choices.append(("strain", height, width_s + min(width_s, STRAIN_EDGE_MS / 1000)))
+        if height > 0:
+            choices.append(("flush", reading, width_s))
         drop = EVENTS[EVENT_IDS["drop"]]
         otherwise = drop.name, float(np.clip(reading, drop.low, drop.high)), width_s
         name, amount, duration_s = next((each for each in choices if _is_allowed(*each)), otherwise)

@@ -26,10 +26,10 @@ from icpsim.support.escapes import readable
 from icpsim.support.notices import note, warn
 
 SHORTEST_S, LONGEST_S = 20, 48 * 3600
-SHORTEST_KNOT_S = 15  # so that a knot's mean holds several breaths
-LEAST_SPREAD_MMHG = 1.5  # of mean ICP; less says nothing about growth
-FREE_CUES = 8  # for the user
-MOST_FACTOR, MOST_PRX_ERROR = 2, 0.15  # A fit that is further from the recording says so.
+SHORTEST_KNOT_S = 15  # The knots of a course lie at least this far apart, so that each averages several breaths.
+LEAST_SPREAD_MMHG = 1.5  # If mean ICP varies less than this, the growth of the pulse with ICP cannot be measured.
+FREE_CUES = 8  # This many cues of the timeline are left free for the user to add.
+MOST_FACTOR, MOST_PRX_ERROR = 2, 0.15  # A fit that misses the recording by more than these gives a warning.
 _LEAST_SHAPE_CHANGE = 0.005
 _BEATS_A_BLOCK = 15
 
@@ -80,7 +80,7 @@ def fit(recording: File | Recording, **reading: Unpack[Options]) -> Scenario:
 
 
 def _at_most_max_fs(recording: Recording) -> Recording:
-    """Means of samples, at a rate that the core can play, so that the noise is measured as it will be played."""
+    """Average the samples down to a rate that the core can play, so that noise is measured as it will be played."""
     count = int(np.ceil(recording.fs / MAX_FS))
     if count == 1:
         return recording
@@ -104,8 +104,10 @@ def _mimic(recording: Recording, icp: Pulses, abp: Pulses | None) -> tuple[Draft
     if abp is not None and calm_abp is not None:
         draft.numbers |= _arterial(recording, icp, abp, shape)
         courses["abp.mean"] = times_s, calm_abp
-    _add_courses(draft, courses, MAX_CUES - FREE_CUES - len(events) - (MOST_COUPLINGS - 1) * (abp is not None))
-    # A pulse that changes with the breath adds to the spectrum, and breathing changes the pulse. So they take turns.
+    coupling_cues = 0 if abp is None else MOST_COUPLINGS - 1
+    _add_courses(draft, courses, MAX_CUES - FREE_CUES - len(events) - coupling_cues)
+    # The pulse's variation adds to the spectrum, and breathing adds to the variation. So the variation is fitted both
+    # before and after the waves.
     texture = Texture(draft, recording, icp)
     texture.fit()
     matches = fit_waves(draft, calm_icp, calm_abp, icp.beat_s)
@@ -120,14 +122,17 @@ def _report(matches: dict[str, Match], draft: Draft) -> None:
         floor = FLOOR_MMHG if name in slow.BANDS_HZ else _LEAST_SHAPE_CHANGE
         low, high = sorted((max(recorded, floor), max(fitted, floor)))
         if abs(fitted - recorded) > MOST_PRX_ERROR if name == "PRx" else high > MOST_FACTOR * low:
-            unit = " mmHg RMS" * (name in slow.BANDS_HZ)
+            unit = " mmHg RMS" if name in slow.BANDS_HZ else ""
             warn(f"the fit misses the {name}: {fitted:.3f}{unit}, where the recording has {recorded:.3f}")
     if count := sum("event" in entry for entry in draft.timeline):
         note(f"sudden excursions of ICP became events of the timeline ({count}); delete those for a calm patient")
 
 
 def _pulse_height(pulses: Pulses) -> dict[str, float]:
-    """A robust line through height against mean ICP, on blocks of beats so that breathing averages out."""
+    """Return the settings of the pulse's height, from a robust straight line through height against mean ICP.
+
+    The points are medians of blocks of beats, so that breathing averages out.
+    """
     blocks = max(len(pulses) // _BEATS_A_BLOCK, 1)
     means, heights = (
         np.array([np.median(block) for block in np.array_split(each, blocks)])
@@ -135,7 +140,7 @@ def _pulse_height(pulses: Pulses) -> dict[str, float]:
     )
     level = within_range("pulse.height_at", float(np.median(means)))
     if np.ptp(np.percentile(means, [5, 95])) < LEAST_SPREAD_MMHG:
-        # The exponential curve's growth is assumed, unless the level lies where that curve does not reach.
+        # Assume a pulse that grows in proportion to ICP, unless the level is outside the range of pulse.height_at.
         growth = 1.0 if abs(level - np.median(means)) < 0.1 else 0.0
         return {"pulse.height": float(np.median(heights)), "pulse.height_at": level, "pulse.growth": growth}
     slope = max(float(stats.theilslopes(heights, means).slope), 0)
@@ -144,7 +149,7 @@ def _pulse_height(pulses: Pulses) -> dict[str, float]:
 
 
 def _arterial(recording: Recording, icp: Pulses, abp: Pulses, shape: dict[str, float]) -> dict[str, float]:
-    # The fitted pulse has a foot of its own, so what it shows with no delay is taken off.
+    # The fitted pulse shows some lag even with abp.delay at 0. That lag is measured here and subtracted.
     undelayed = simulate(Draft(30, shape | {"heart_rate": 60 / icp.beat_s, "abp.delay": 0}).scenario(), fs=500)
     own_icp, own_abp = (find_pulses(samples, undelayed.fs) for samples in (undelayed.icp, undelayed.abp))
     return {
@@ -164,7 +169,10 @@ def _lag_s(icp: Pulses, abp: Pulses) -> float:
 
 
 def _add_courses(draft: Draft, courses: dict[str, tuple[Samples, Samples]], cues: int) -> None:
-    """The first values, and at most that many ramps, each from the middle of a stretch to the next."""
+    """Set each course's first value, and add ramps that follow the rest of it, using at most `cues` cues.
+
+    The recording is cut into equal stretches. Each ramp runs from the middle of one stretch to the middle of the next.
+    """
     duration_s = draft.duration_s
     knots = int(np.clip(duration_s // SHORTEST_KNOT_S, 1, cues // len(courses) + 1))
     middles_s = (np.arange(knots) + 0.5) * duration_s / knots

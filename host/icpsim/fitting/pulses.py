@@ -10,14 +10,14 @@ from icpsim.recording import Samples
 from icpsim.signals.onsets import Indices, find_onsets, smooth
 
 LEAST_RISE_MMHG = 0.1
-ONSET_TO_FOOT_S = 0.021  # as in the clinical shapes
-LENGTH_TOLERANCE = 0.25  # of the neighbours' median
-MOST_DISTANCE = 0.3  # RMS, from the median shape, with both 1 tall
+ONSET_TO_FOOT_S = 0.021  # This is the time in the simulator's clinical shapes.
+LENGTH_TOLERANCE = 0.25  # A beat in rhythm is within this share of its neighbours' median length.
+MOST_DISTANCE = 0.3  # The greatest RMS distance of a kept beat from the median shape, with both scaled to height 1.
 # Humps of noise differ from one another by more than these, in shape or in height.
 MOST_USUAL_DISTANCE, MOST_HEIGHT_CHANGE = 0.2, 0.3
-LEAST_GOOD_SHARE = 0.2  # of the beats that are in rhythm
-_CLEARLY = 0.7  # of those limits
-_JUDGED = 61  # beats in a row, for what is usual
+LEAST_GOOD_SHARE = 0.2  # Where most beats are odd, this share of the beats in rhythm must pass clearly.
+_CLEARLY = 0.7  # To pass clearly, beats must stay below this share of the limits on distance and on change of height.
+_JUDGED = 61  # Those limits apply to the median of this many beats in a row.
 _BEATS_AT_ONCE = 6000
 _CORNER_HZ = 20
 _NEIGHBOURS = 15
@@ -42,7 +42,7 @@ class Pulses:
 
 
 def find_pulses(samples: Samples, fs: float) -> Pulses | None:
-    """None where the channel has no pulse. Gaps, artefacts and beats out of rhythm are left out."""
+    """Return the channel's pulses without gaps, artefacts and beats out of rhythm, or None if it has no pulse."""
     _, feet_s = find_onsets(samples, fs, least_rise=LEAST_RISE_MMHG)
     if len(feet_s) < _NEIGHBOURS:
         return None
@@ -78,7 +78,10 @@ def find_pulses(samples: Samples, fs: float) -> Pulses | None:
 
 
 def _shapes(wave: Samples, starts: Indices, ends: Indices) -> tuple[Samples, Samples, Samples]:
-    """Each beat on the common axis, less the line between its onsets and 1 tall. Then their heights and means."""
+    """Return the beats' shapes, heights and means.
+
+    A shape is the beat on the common axis, less the straight line between its onsets, and scaled to a height of 1.
+    """
     beats = ndimage.map_coordinates(wave, [starts[:, None] + (ends - starts)[:, None] * AXIS], order=1, mode="nearest")
     shapes = beats - beats[:, :1] - (beats[:, -1:] - beats[:, :1]) * AXIS
     heights = shapes.max(axis=1, initial=LEAST_RISE_MMHG)

@@ -8,7 +8,7 @@ AXIS = np.linspace(0, 1, 201)
 
 
 def detrended(pulse: Samples) -> Samples:
-    """Stretch a pulse, given with both of its onsets, to the axis, and take off the line between them."""
+    """Stretch a pulse, given with both of its onsets, to the axis, and subtract the straight line between them."""
     stretched = np.interp(AXIS, np.linspace(0, 1, len(pulse)), pulse)
     return np.asarray(stretched - stretched[0] - (stretched[-1] - stretched[0]) * AXIS)
 

@@ -16,15 +16,17 @@ PRX_BLOCK_S, PRX_BLOCKS, FEWEST_PRX_BLOCKS = 10, 30, 12
 
 _SPECTRUM_S, _BREATH_SPECTRUM_S = 300, 60
 _SLOWEST_BREATH_HZ, _FASTEST_BREATH_HZ = 0.125, 1.0  # A slower peak is taken for Mayer waves.
-_LEAST_PROMINENCE = 2  # a breath's power over that of the frequencies round it
+_LEAST_PROMINENCE = 2  # A breath's spectral peak must have this many times the power of the frequencies around it.
 _CHANCE_SDS = 3  # The spectrum of a short recording has tall peaks by chance.
 _PEAK_BINS = 2
-_BACKGROUND_BINS = (11, 23)  # A fast breath that wanders makes a peak as wide as the first.
+# The widths of two running medians that estimate the spectrum under a peak. A fast breath that wanders makes a peak as
+# wide as the first, so the lower estimate is used.
+_BACKGROUND_BINS = (11, 23)
 
 
 class Breathing(NamedTuple):
     rate_hz: float
-    wander: float  # SD of the rate over its mean
+    wander: float  # The SD of the rate, as a share of its mean.
 
 
 def slowed(pieces: Iterable[Samples], fs: float) -> Samples:
@@ -67,7 +69,8 @@ def breathing(series: Samples, beat_s: float) -> Breathing | None:
     segments = max(2 * len(series) / (_BREATH_SPECTRUM_S * FS) - 1, 1)
     prominence = max(_LEAST_PROMINENCE, 1 + _CHANCE_SDS / np.sqrt(segments))
     peaks = peaks[in_range & (density[peaks] > prominence * background[peaks])]
-    # A breath that is faster than its band leaves that empty, so it must be the stronger of the two.
+    # A breath above the breathing band would leave that band empty. So it counts only if it has more power than the
+    # band.
     low_hz, high_hz = BANDS_HZ["breathing"]
     powers = np.convolve(excess, np.ones(2 * _PEAK_BINS + 1), "same")[peaks]
     peaks = peaks[(hz[peaks] < high_hz) | (powers > density[(hz >= low_hz) & (hz < high_hz)].sum())]
@@ -76,7 +79,7 @@ def breathing(series: Samples, beat_s: float) -> Breathing | None:
     top = peaks[excess[peaks].argmax()]
     band = slice(max(top - _PEAK_BINS, 0), top + _PEAK_BINS + 1)
     rate_hz = float(np.average(hz[band], weights=excess[band]))
-    # A steady breath is as wide as the taper makes it: a variance of a third of a bin squared.
+    # The taper alone gives a steady breath a variance of a third of a bin squared, which is subtracted.
     near = (abs(hz - rate_hz) < 0.4 * rate_hz + hz[1]) & (hz >= _SLOWEST_BREATH_HZ - hz[1])
     variance = np.average((hz[near] - rate_hz) ** 2, weights=density[near]) - hz[1] ** 2 / 3
     return Breathing(rate_hz, float(np.sqrt(max(variance, 0)) / rate_hz))
@@ -91,14 +94,14 @@ def prx_blocks(series: Samples) -> Samples:
 
 
 def correlations(first: Samples, second: Samples) -> Samples:
-    """Pearson's, along the last axis. It is 0 where one of them is constant."""
+    """Return Pearson's correlation along the last axis. It is 0 where either series is constant."""
     first, second = (each - each.mean(axis=-1, keepdims=True) for each in (first, second))
     spread = np.sqrt((first**2).sum(axis=-1) * (second**2).sum(axis=-1))
     return np.asarray((first * second).sum(axis=-1) / np.maximum(spread, 1e-9))
 
 
 def without_gaps(samples: Samples, fs: float, beat_s: float) -> Samples:
-    """`slowed` for a recorded channel. A gap is bridged from the mean of a beat on each side, not from two samples."""
+    """Reduce a recorded channel to 5 Hz. Each gap is bridged between the mean pressures of the beats beside it."""
     series = slowed([fill_gaps(samples)], fs)
     missing = slowed([np.isnan(samples).astype(np.float32)], fs) > 0
     if missing.any():

@@ -13,29 +13,37 @@ from icpsim.signals.onsets import fill_gaps
 from icpsim.simulation import simulate
 
 LEAST_STEP_MMHG = 0.02  # Finer steps are a file's decimals, and do not show.
-_STEPS_TRIED = 10  # the commonest changes
-_OFF_STEP = 0.05  # of a step
+_STEPS_TRIED = 10  # This many of the commonest changes between samples are tried as the sensor's step.
+_OFF_STEP = 0.05  # Most changes must lie within this share of a step from a whole number of steps.
 _EXCERPT_S, _MOST_EXCERPTS = 60, 20
 _PROBE_S = 180
-_MOST_RATIO = 2.5  # of a setting to its measure. More would come of chance, where the measure is near 0.
+# A setting is at most this many times the measured value. A larger ratio arises only by chance, when that value is near
+# 0.
+_MOST_RATIO = 2.5
 _PULSE_BAND_HZ = (0.5, 10)
 _ALIGNING_FS = 400
-_COMPARED = (-0.15, 0.6)  # the part of a beat round its steepest rise, in beats
+_COMPARED = (-0.15, 0.6)  # The part of each beat that is compared, in beats from its steepest rise.
 
 
 def noise_rms(samples: Samples) -> float:
-    """White noise, from fourth differences, in which little of a pulse is left. They have 70 times its variance."""
+    """Estimate the RMS of white noise from fourth differences, which keep little of a pulse.
+
+    The fourth differences of white noise have 70 times its variance.
+    """
     return _rms_without_outliers(np.diff(samples, 4)) / float(np.sqrt(70))
 
 
 def _rms_without_outliers(values: Samples) -> float:
-    """On a short probe, this is steadier than a median."""
+    """Return the RMS with the largest 5 % of the values capped. On a short signal this is steadier than a median."""
     squares = values[np.isfinite(values)] ** 2
     return float(np.sqrt(np.minimum(squares, np.percentile(squares, 95)).mean()))
 
 
 def sensor_step(samples: Samples) -> float:
-    """What most changes between samples are multiples of, or 0. A recorder may shift and interpolate the values."""
+    """Return the sensor's resolution: the step of which most changes between samples are multiples, or 0 if none.
+
+    Changes are used rather than values, because a recorder may shift and interpolate the values.
+    """
     changes = abs(np.diff(samples))
     changes = changes[changes >= LEAST_STEP_MMHG]
     sizes, counts = np.unique(changes.round(4), return_counts=True)
@@ -49,7 +57,10 @@ def irregularity(pulses: Pulses) -> float:
 
 
 def shape_change(samples: Samples, fs: float, starts_s: Samples, lengths_s: Samples) -> float:
-    """The median RMS difference between a beat and the next, each 1 tall, in minutes spread over these beats."""
+    """Return the median RMS difference between each beat and the next, with both scaled to a height of 1.
+
+    It is measured on up to 20 excerpts of a minute, spread over the given beats.
+    """
     band = signal.butter(2, _PULSE_BAND_HZ, "band", fs=fs, output="sos")
     finer, changes = max(round(_ALIGNING_FS / fs), 1), []
     count = min(int(np.ceil(lengths_s.sum() / _EXCERPT_S)), _MOST_EXCERPTS)
@@ -70,7 +81,8 @@ def shape_change(samples: Samples, fs: float, starts_s: Samples, lengths_s: Samp
 class Texture:
     """Sets a draft's noise and its variation of beats.
 
-    Each measure also responds to the other settings. So it is taken in the same way on a simulated probe.
+    What is measured for one setting depends on the others too. So the same measurement is made on a short simulation
+    of the draft, called a probe, and the setting is chosen to make the two agree.
     """
 
     def __init__(self, draft: Draft, recording: Recording, pulses: Pulses) -> None:
@@ -91,7 +103,10 @@ class Texture:
         return _change_in(self._probe({}))
 
     def _solve(self, key: str, wanted: float, measure: Callable[[Recording], float]) -> None:
-        """What a setting adds to a measure adds in squares."""
+        """Set `key` so that `measure` gives `wanted` on a probe.
+
+        The square of the measure is taken to be linear in the square of the setting, as for independent noises.
+        """
         trial = within_range(key, wanted)
         without, tried = (measure(self._probe({key: value})) for value in (0, trial))
         share = (wanted**2 - without**2) / (tried**2 - without**2) if tried > without else 0

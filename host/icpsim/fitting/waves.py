@@ -18,23 +18,23 @@ from icpsim.scenario.timeline import Entry
 from icpsim.simulation import simulate_pieces
 
 MOST_COUPLINGS = 12
-FLOOR_MMHG = 0.02  # A band with less is as good as empty.
+FLOOR_MMHG = 0.02  # A band with a lower RMS counts as empty.
 
 _ICP_KEYS = ("waves.slow", "waves.mayer", "breath.depth", "b_wave.amplitude")
 _ABP_KEYS = ("abp.slow_waves", "abp.mayer_waves", "abp.breath")
-_TRIED = 0.2  # the amount at which each wave is simulated
-_LEAST_ARTERIAL_MMHG = 0.2  # SD of the 10 s means. PRx is chance where arterial pressure moves less.
+_TRIED = 0.2  # Each wave is simulated at this amount.
+_LEAST_ARTERIAL_MMHG = 0.2  # PRx is mere chance if the 10 s means of arterial pressure have a lower SD than this.
 _COUPLING_RAMP_S = 20
 _COUPLINGS = np.linspace(-1, 1, 41)
 _PULL = 0.05  # Of two couplings that give the same PRx, the one nearer to that PRx is taken.
 _ROUNDS = 3
-_MOST_EXCESS = 2  # of a wave's amount over the RMS of all the recording's waves
+_MOST_EXCESS = 2  # A wave's amount is at most this many times the RMS of the recording's slow and Mayer waves.
 _PRX_WEIGHT = 5  # A PRx that is off by 0.14 counts as much as a band that is off by a factor of 2.
 _B_WAVE_COST = 0.03  # Regular B-waves are used only where they fit that much better than random waves.
 
 
 class Match(NamedTuple):
-    """A figure of the recording's, and the same of the draft's."""
+    """One figure, as measured on the recording and on the draft."""
 
     recorded: float
     fitted: float
@@ -49,12 +49,16 @@ class _Solution(NamedTuple):
 
 
 def fit_waves(draft: Draft, icp: Samples, abp: Samples | None, beat_s: float) -> dict[str, Match]:
-    """Add them to the draft, from cleaned channels at 5 Hz. Return the RMS in each band and the mean PRx, by name."""
+    """Add waves and breathing to the draft, given the cleaned channels at 5 Hz.
+
+    Return how well the draft matches the RMS in each band and the mean PRx, by name.
+    """
     bands_hz = _set_breathing(draft, [icp] if abp is None else [icp, abp], beat_s)
     none = dict.fromkeys((*_ICP_KEYS, *_ABP_KEYS, "sensor.step"), 0.0)
     base = _played(draft, none, len(icp))
     draft.numbers["b_wave.rate"] = _b_wave_rate(icp - base[0])
-    # Each is the ICP that one wave adds at an amount of 1, and the same for arterial pressure.
+    # Simulate each ICP wave together with its arterial counterpart. `own` and `arterial` then have a row for each pair:
+    # what it adds to ICP and to arterial pressure at an amount of 1.
     pairs = [dict.fromkeys((key, *_ABP_KEYS[number : number + 1]), _TRIED) for number, key in enumerate(_ICP_KEYS)]
     own, arterial = np.array([_played(draft, none | pair, len(icp)) - base for pair in pairs]).swapaxes(0, 1) / _TRIED
 
@@ -81,7 +85,7 @@ def fit_waves(draft: Draft, icp: Samples, abp: Samples | None, beat_s: float) ->
 
 
 def _set_breathing(draft: Draft, channels: Sequence[Samples], beat_s: float) -> list[tuple[float, float]]:
-    """Set its rate and wander, and return the bands to match. ICP's breath leads, and then the arterial one."""
+    """Set the rate and wander of breathing from the first channel that shows it. Return the bands to match."""
     bands_hz = list(slow.BANDS_HZ.values())
     low_hz, high_hz = bands_hz[-1]
     breath = next(filter(None, (slow.breathing(each, beat_s) for each in channels)), None)
@@ -89,7 +93,9 @@ def _set_breathing(draft: Draft, channels: Sequence[Samples], beat_s: float) -> 
         # No rate stands out, so a breath that wanders as far as it can fills the band.
         breath = slow.Breathing(float(np.sqrt(low_hz * high_hz)), 1)
     draft.numbers |= {"breath_rate": 60 * breath.rate_hz, "breath.wander": breath.wander}
-    return bands_hz + [(high_hz, 1.25 * breath.rate_hz)] * (1.15 * breath.rate_hz > high_hz)
+    if 1.15 * breath.rate_hz > high_hz:  # A fast breath needs a band of its own.
+        bands_hz.append((high_hz, 1.25 * breath.rate_hz))
+    return bands_hz
 
 
 def _played(draft: Draft, changes: Mapping[str, float], count: int) -> Samples:
@@ -99,7 +105,7 @@ def _played(draft: Draft, changes: Mapping[str, float], count: int) -> Samples:
 
 
 def _b_wave_rate(rest: Samples) -> float:
-    """Where, in /min, the part of ICP that the course leaves has most power."""
+    """Return the B-wave rate, in /min, at which `rest` has most power. `rest` is ICP less the draft's course."""
     limits = PARAMETERS[PARAMETER_IDS["b_wave.rate"]]
     hz, density = signal.welch(rest, slow.FS, nperseg=min(len(rest), 1500), nfft=6000, detrend="linear")
     return float(60 * hz[np.argmax(density * (60 * hz >= limits.low) * (60 * hz < limits.high))])
@@ -112,7 +118,11 @@ def _rms(series: Samples, bands_hz: Sequence[tuple[float, float]]) -> Samples:
 def _amounts(
     rows: Samples, wanted: Samples, bands_hz: Sequence[tuple[float, float]], keys: Sequence[str]
 ) -> tuple[Samples, Samples, float]:
-    """The weights of all rows but the first that come nearest to that RMS in each band. Then the RMS, and the cost."""
+    """Find the amounts of the waves whose sum comes nearest to the `wanted` RMS in each band.
+
+    The first row is the signal without waves, and each later row is one wave. Return the amounts, the RMS that they
+    give in each band, and the cost of the misfit.
+    """
     powers = slow.band_powers(rows, bands_hz)
 
     def rms(amounts: Samples) -> Samples:
@@ -134,7 +144,10 @@ def _amounts(
 
 
 class _Prx:
-    """The recording's PRx in each window, and the couplings that give it. Each holds for a stretch of windows."""
+    """Holds the recording's PRx in each window, and finds the couplings that give it.
+
+    A coupling is a value of the setting waves.coupling. Each one holds for a stretch of windows.
+    """
 
     def __init__(self, icp: Samples, abp: Samples, played_abp: Samples) -> None:
         self.wanted = slow.correlations(slow.prx_blocks(icp), slow.prx_blocks(abp))
@@ -147,7 +160,7 @@ class _Prx:
         return float(slow.correlations(slow.prx_blocks(icp), self._abp).mean())
 
     def couplings(self, rest: Samples, own: Samples, arterial: Samples) -> Samples:
-        """For an ICP of `rest` and of waves that are a mix of `own` and `arterial`."""
+        """Choose each stretch's coupling. ICP is `rest`, plus the coupling's mix of `own` and `arterial` waves."""
         rest, own, arterial = map(slow.prx_blocks, (rest, own, arterial))
         each = _COUPLINGS[:, None, None]
         prx = slow.correlations(rest + each * arterial + np.sqrt(1 - each**2) * own, self._abp)
@@ -181,7 +194,7 @@ def _solve(
     bands_hz: Sequence[tuple[float, float]],
     prx: _Prx | None,
 ) -> _Solution:
-    """The amounts and the couplings each change what the other gives, so they take turns."""
+    """Fit the waves' amounts and their couplings in turn, because each changes the best value of the other."""
     rows, couplings, solutions = np.vstack([base, own]), np.zeros(1), []
     amounts, band_rms, cost = _amounts(rows, wanted, bands_hz, _ICP_KEYS)
     if prx is None:

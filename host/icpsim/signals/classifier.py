@@ -19,7 +19,7 @@ Columns = dict[str, NDArray[Any]]
 WINDOW_S = WINDOW / FS
 MISSING = -32768
 _COUNTS_PER_BPM = 64
-# Short enough to stay in the cache through each pass over it.
+# A block of this size stays in the processor's cache while it is worked on.
 _BLOCK_SAMPLES = 64 * WINDOW
 
 
@@ -54,7 +54,7 @@ def whole_windows(pieces: Iterable[Recording]) -> Iterator[Samples]:
 
 
 def to_core(icp_mmhg: Samples) -> NDArray[np.int16]:
-    """The core's samples. The missing mark is below every step, so it takes the place of NaN alone."""
+    """Convert mmHg to the core's 16-bit samples. NaN becomes MISSING, which is below every real sample."""
     steps = to_steps(icp_mmhg)
     return np.fmax(steps, MISSING, out=steps).astype(np.int16)
 
@@ -78,12 +78,12 @@ def decode_results(words: ArrayLike) -> NDArray[Any]:
 
 
 def result_words(windows: NDArray[Any]) -> NDArray[np.int32]:
-    """The core's results in a stream's pattern records."""
+    """Extract the classifier's four raw integers from each pattern record of a stream."""
     return np.column_stack([windows[name] for name in ("pattern", "heart_rate", "amplitude", "mean")]).astype(np.int32)
 
 
 def classify_block(icp_mmhg: Samples) -> NDArray[Any]:
-    """Rows of RESULT_DTYPE for a block of whole windows at 100 Hz."""
+    """Classify a block of whole windows at 100 Hz. Return a row of RESULT_DTYPE for each window."""
     state = bytearray(icpcore.CLASSIFIER_BYTES)
     words = np.empty((len(icp_mmhg) // WINDOW, icpcore.RESULT_WORDS), np.int32)
     icpcore.classifier_reset(state)
@@ -92,7 +92,7 @@ def classify_block(icp_mmhg: Samples) -> NDArray[Any]:
 
 
 def as_columns(results: Iterable[NDArray[Any]]) -> Iterator[Columns]:
-    """Consecutive rows of RESULT_DTYPE as columns, with the start of each window."""
+    """Turn consecutive arrays of RESULT_DTYPE into columns, and add the start time of each window."""
     count = 0
     for rows in results:
         start_s = np.arange(count, count + len(rows)) * WINDOW / FS
@@ -125,7 +125,7 @@ def _doubled(blocks: Iterable[Samples]) -> Iterator[Samples]:
 
 
 def _with_midpoints(samples: Samples) -> Samples:
-    """The first sample and the last two are only context."""
+    """Follow each sample with a cubic midpoint. The first sample and the last two are used but not returned."""
     with np.errstate(invalid="ignore", over="ignore"):
         midpoints = (9 * (samples[1:-2] + samples[2:-1]) - samples[:-3] - samples[3:]) / 16
     return np.column_stack([samples[1:-2], midpoints]).ravel()

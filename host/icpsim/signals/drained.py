@@ -12,15 +12,19 @@ ML_PER_COUNT = 0.001
 
 
 class Drained:
-    """`from_start` says that the records are followed from the run's first sample, when nothing has been drained."""
+    """Collects the core's records of drained volume, and interpolates them to a value for each sample.
+
+    `from_start` says that the records are followed from the run's first sample, when nothing has been drained.
+    """
 
     def __init__(self, fs: int, *, from_start: bool = True) -> None:
         self._fs = fs
         self.reported = False
         self._seconds: NDArray[Any] = np.zeros(1, of_kind([], DRAINED).dtype)
         self._seconds["offset"] = -fs
-        # Any other volume at the end of a second is followed by a record, so without one the samples are unknown.
-        self._seconds["to_ul"] = not from_start
+        # This made-up record ends at sample 0. The core sends no record while the volume is 0, so a missing record
+        # after a volume of 0 means 0, and after any other volume it means unknown.
+        self._seconds["to_ul"] = 0 if from_start else 1
 
     def add(self, records: ArrayLike, first_sample: int) -> None:
         seconds = of_kind(records, DRAINED, first_sample)
@@ -29,8 +33,11 @@ class Drained:
             self._seconds = np.concatenate([self._seconds, seconds])
 
     def take(self, first: int, end: int) -> Samples:
-        """The ml before each sample from `first` up to `end`, or NaN where a record was lost. Earlier ones are gone."""
-        if len(self._seconds) == 1:  # The usual case in short steps, at a fraction of the cost.
+        """Return the ml drained before each sample from `first` up to `end`, or NaN where a record was lost.
+
+        Samples before `end` cannot be asked for again.
+        """
+        if len(self._seconds) == 1:  # This is a quick path for short steps, which mostly need only one record.
             offset, from_ul, to_ul = self._seconds.item(0)
             if not (from_ul or to_ul):
                 return np.zeros(end - first)

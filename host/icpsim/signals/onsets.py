@@ -17,8 +17,9 @@ LEAST_PULSE_MMHG = 5
 
 _CORNER_HZ = 12
 _UPSTROKE_S = 0.12
-_LEAST_SHARE = 0.35  # of the neighbours' upstrokes: a dicrotic wave stays below it
-_DICROTIC_S, _DICROTIC_SHARE = 0.45, 0.6  # so soon after an upstroke, a rise must be this tall to be another
+_LEAST_SHARE = 0.35  # An upstroke must reach this share of its neighbours' rise. A dicrotic wave stays below it.
+# A rise this soon after an upstroke is its dicrotic wave, unless it reaches this share of that upstroke.
+_DICROTIC_S, _DICROTIC_SHARE = 0.45, 0.6
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Beats:
 
     start: Indices
     end: Indices
-    foot_s: Samples  # where the upstroke's tangent meets the trough's level; finer than a sample
+    foot_s: Samples  # Where the upstroke's tangent meets the trough's level. It is finer than a sample.
     systolic_mmhg: Samples
     diastolic_mmhg: Samples
     mean_mmhg: Samples
@@ -61,7 +62,7 @@ def _reduce(operation: np.ufunc, samples: NDArray[Any], start: Indices, end: Ind
 
 
 def fill_gaps(samples: Samples) -> Samples:
-    """Draw a line across each gap, so that a filter can run over it."""
+    """Draw a straight line across each gap, so that a filter can run over it."""
     known = np.isfinite(samples)
     if known.all():
         return samples
@@ -85,7 +86,7 @@ def _upstrokes(wave: Samples, fs: float, least_rise: float) -> Indices:
     tops: Indices = signal.find_peaks(rise, height=least_rise, distance=max(1, int(SHORTEST_BEAT_S * fs)))[0]
     if not len(tops):
         return tops
-    # The lesser of the two sides' tallest rises: one artefact then hides no beat next to it.
+    # Compare with the tallest rise on each side, and take the lesser, so that one artefact hides no beat beside it.
     reach = round(LONGEST_BEAT_S * fs) // 2 * 2
     before = ndimage.maximum_filter1d(rise, reach + 1, origin=reach // 2, mode="reflect")[tops]
     after = ndimage.maximum_filter1d(rise, reach + 1, origin=-(reach // 2), mode="reflect")[tops]
@@ -145,7 +146,7 @@ def find_beats(abp_mmhg: Samples, fs: float) -> Beats:
     if not len(beats):
         return beats
 
-    # A pulse is smooth and spends itself in one rise and fall. Noise and ringing travel much further.
+    # A pulse rises and falls once, so its path is about twice its height. Noise and ringing have a much longer path.
     pulse = beats.systolic_mmhg - beats.diastolic_mmhg
     travel = beats.reduce(np.add, np.abs(np.diff(wave, append=wave[-1])))
     swing = beats.reduce(np.maximum, wave) - beats.reduce(np.minimum, wave)

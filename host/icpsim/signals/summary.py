@@ -50,7 +50,8 @@ class PatternSummary:
 
     def __str__(self) -> str:
         total, decided = self.windows, sum(self.counts[1:])
-        lines = [f"{total:,} window{'s' * (total != 1)} of {WINDOW_S:g} s, {decided / total:.1%} decided"]
+        windows = "window" if total == 1 else "windows"
+        lines = [f"{total:,} {windows} of {WINDOW_S:g} s, {decided / total:.1%} decided"]
         if decided:
             rate, amplitude = self.median_heart_rate_bpm, self.median_amplitude_mmhg
             lines[0] += f"; median heart rate {rate:.0f} /min, pulse {amplitude:.1f} mmHg"

@@ -51,7 +51,7 @@ class Truth:
         self._beats = [beats[begun:]]
         self._next_onset = int(beats["onset"][begun]) if begun < len(beats) else math.inf
         events, self._ended = sorted(self._ended, key=lambda event: event.start_s), []
-        # The heart goes on behind a test signal, and those beats have no pattern.
+        # The core still reports beats while it plays a test signal. They have no pattern, and are left out.
         heard = beats[:begun]["pattern"] > 0
         return self._beat_rows(beats[:begun] if heard.all() else beats[:begun][heard]), events
 

@@ -1,6 +1,6 @@
 """Keep NumPy's matrix products on one thread.
 
-Ours are small and many. The other threads would only spin between them, which doubles the CPU time and gains nothing.
+icpsim multiplies many small matrices. Extra threads would only wait in a busy loop, which doubles the CPU time.
 """
 
 import functools

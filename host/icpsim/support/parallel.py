@@ -1,4 +1,4 @@
-"""Run independent jobs here or through an executor."""
+"""Run independent jobs in this process or through an executor."""
 
 import multiprocessing
 import os
@@ -44,7 +44,7 @@ def run_jobs(
 
 
 def processes(count: int) -> AbstractContextManager[Executor | None]:
-    """A pool of that many processes, or None for one."""
+    """Return a pool of `count` processes, or a context that gives None if `count` is 1."""
     if count == 1:
         return nullcontext()
     return _Pool(count, multiprocessing.get_context("spawn"), _Worker.start)
@@ -78,7 +78,7 @@ class _Worker:
 
     @staticmethod
     def _end_with_parent() -> None:
-        """A pool's workers would wait for jobs for ever after their parent is killed."""
+        """End this worker when its parent ends. It would otherwise wait for jobs for ever."""
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)

@@ -26,22 +26,23 @@ CALM = {
 
 
 def simulated(duration=600, settings=None, *, scenario=None, fs=FS, **options):
-    """The calm patient, unless a scenario is named."""
+    """Simulate the calm patient, or the scenario that is named."""
     if scenario is None:
         scenario, settings = Scenario(name="calm", settings=CALM | (settings or {})), None
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IcpsimWarning)  # A test may switch off what the calm patient's settings need.
+        # A test may switch off something that one of the calm patient's settings needs.
+        warnings.filterwarnings("ignore", ".*has no effect", IcpsimWarning)
         return icpsim.simulate(scenario, duration=duration, fs=fs, settings=settings, **options)
 
 
 def patient(duration=600, settings=None, *, scenario=None, fs=FS):
-    """The samples alone, so that nothing can be learnt from the ground truth."""
+    """Simulate a patient and keep only the samples, so that nothing can be learnt from the ground truth."""
     recording = simulated(duration, settings, scenario=scenario, fs=fs)
     return Recording(fs, {"icp": recording.icp, "abp": recording.abp})
 
 
 def with_events(folder, duration, events, settings=None):
-    """Each event is a name, a start, a duration and an amount. The recording keeps them."""
+    """Simulate a patient with events, which the recording keeps. Each is a name, a start, a duration and an amount."""
     lines = ["format = 1"]
     for name, start_s, length_s, amount in events:
         lines += [

@@ -16,7 +16,7 @@ def test_mx_is_that_of_clintools(data):
 
 
 def test_real_artefacts_are_left_out_and_clean_pieces_kept(data):
-    """It is six pieces of 16 blocks. Where two are joined, the pressure jumps."""
+    """The recording is six pieces of 16 blocks. Where two are joined, the pressure jumps."""
     empty = np.isnan(analyze(data / "bsp_composite.mat").blocks["icp_mmhg"]).reshape(6, 16)
     assert not empty[:4, 1:-1].any() and empty[4:].sum() >= 20
 

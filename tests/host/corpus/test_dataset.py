@@ -73,7 +73,7 @@ def test_an_interrupted_corpus_is_refused_and_then_resumed(whole, tmp_path):
         icpsim.dataset(tmp_path, **SMALL, executor=executor)
     with pytest.raises(InputError, match="unfinished"):
         icpsim.score(corpus=tmp_path)
-    # What a power cut leaves of the third patient.
+    # Add what a power cut would leave of the third patient's files.
     (tmp_path / ".partial-00002").mkdir()
     (tmp_path / ".partial-00002/patient-00002.csv").write_text("time_s,ic")
     shutil.copy(whole.patients[2]["beats"], tmp_path)

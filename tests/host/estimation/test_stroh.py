@@ -74,7 +74,7 @@ def test_the_level_is_the_pressure_behind_the_ends_first_resistance():
     impedance = 1050 * speed / (np.pi * 0.00143**2) / 133.322e6
     behind_mmhg = 5 + 2.2 * (95 - 5) / (100 - 5) * (38.1 - impedance)
     assert 0.8 * behind_mmhg < estimate(patient(60), "one-way").nicp_mmhg[0] < behind_mmhg
-    # At half the resistance nothing lies behind it but the outlet.
+    # With the end's resistance halved, nearly all of it is the first resistance, so the level is the outlet's.
     assert estimate(patient(60), "one-way", scales=Scales(terminal=0.5)).nicp_mmhg == pytest.approx([5], abs=1.5)
 
 

@@ -57,7 +57,7 @@ def band_rms(recording):
 
 
 def prx(recording):
-    """For each 5 min."""
+    """Return the PRx of each 5 min."""
     blocks = (np.nanmean(each.reshape(-1, 30, round(10 * recording.fs)), 2) for each in (recording.icp, recording.abp))
     return np.array([np.corrcoef(pair)[0, 1] for pair in zip(*blocks, strict=True)])
 

@@ -16,21 +16,21 @@ from icpsim.signals.peaks.shapes import Rows, find_shapes
 from icpsim.signals.peaks.trace import Trace
 from tools.fitting.real_pulses import FS, LabelledBeat, with_tail
 
-# In place of a peak's time.
+# These stand in for the time of a peak that the pulse lacks, and of one that has no label.
 ABSENT, UNKNOWN = np.inf, np.nan
 NO_PATIENT = -1
 
-COPIES = 16  # of each labelled pulse
-HUMPED, PLAIN = 6000, 1000  # made-up pulses with several humps, and with one
-_BEATS = 7  # of each example in a row. The middle one is kept.
+COPIES = 16  # This many varied copies are made of each labelled pulse.
+HUMPED, PLAIN = 6000, 1000  # The numbers of made-up pulses with several humps, and with one.
+_BEATS = 7  # Each example is played this many times in a row, and the middle beat is kept.
 _HEIGHT_MMHG = 5
-_SAME_BEAT = 15  # samples between the true onset and the one that was found
+_SAME_BEAT = 15  # An example is dropped if the onset that was found is this many samples from the true one.
 _AT_ONCE = 1000
 
 
 class Examples(NamedTuple):
     slopes: Rows
-    delay: Samples  # of each peak from the onset that was found, in samples at 100 Hz
+    delay: Samples  # Each peak's time from the onset that was found, in samples at 100 Hz.
     patient: NDArray[np.int64]
 
     def where(self, chosen: NDArray[np.bool_]) -> "Examples":
@@ -84,12 +84,15 @@ def _varied(beat: LabelledBeat, random: Generator) -> LabelledBeat:
 
 
 def _closed(mmhg: Samples) -> Samples:
-    """Bring a beat down to 0 over its second half."""
+    """Bend a beat so that it ends at 0. The bend lies mostly in its second half."""
     return np.asarray(mmhg - mmhg[-1] * np.linspace(0, 1, len(mmhg)) ** 3)
 
 
 def _humped(random: Generator) -> LabelledBeat:
-    """Humps on a slow swell. The library has few fast hearts, tall first peaks or wide gaps, so these add them."""
+    """Make up a pulse of humps on a slow swell.
+
+    These add the fast hearts, tall first peaks and wide gaps of which the library has few.
+    """
     period_s = np.exp(random.uniform(np.log(0.3), np.log(1.8)))
     pace = np.sqrt(period_s / 0.8) * random.uniform(0.85, 1.1)
     time_s = np.arange(0, period_s, 1 / FS)

@@ -15,7 +15,7 @@ from tools.fitting.real_pulses import FS, LabelledBeat, with_tail
 
 FOLDS = 5
 RIGHT_MS = 30
-RUN_SAMPLES = 3 * WINDOW  # for each pulse
+RUN_SAMPLES = 3 * WINDOW  # Each pulse is repeated for this many samples.
 RUN_S = RUN_SAMPLES / TRACE_FS
 _SAME_BEAT_S = 0.2
 

@@ -12,7 +12,7 @@ from tools.fitting.peaks.examples import Examples
 WIDTHS = (FEATURES, 48, 32, PEAKS)
 STEPS, BATCH = 6000, 32
 RATE, DECAY = 0.006, 0.03
-LABEL_SIGMA = 0.7  # samples
+LABEL_SIGMA = 0.7  # Each label is blurred by a Gaussian with this SD, in samples.
 _MOMENTUM, _SQUARES_MOMENTUM = 0.9, 0.99
 
 _HEADING = """\
@@ -42,7 +42,7 @@ def fit(examples: Examples, seed: int = 0, steps: int = STEPS) -> Layers:
 
 
 def gradients(layers: Layers, slopes: Rows, delay: Samples) -> list[Rows]:
-    """Of the loss, for each layer's weights and then its biases. A peak that is UNKNOWN adds nothing to it."""
+    """Return the loss's gradient for each layer's weights and then its biases. An UNKNOWN peak adds nothing."""
     *inputs, scores = activations(features(slopes), layers)
     wanted = np.exp(-0.5 * ((np.arange(SPAN) - delay.T[:, :, None]) / LABEL_SIGMA) ** 2)
     wanted /= np.maximum(wanted.sum(axis=2, keepdims=True), 1e-9)

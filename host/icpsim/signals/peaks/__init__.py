@@ -49,11 +49,11 @@ def find_pulses(icp_mmhg: Samples, fs: float, *, every: int = 1, layers: Layers 
 
 
 def _among_pulses(shapes: Shapes) -> NDArray[np.intp]:
-    """The beats whose neighbours are alike, as those in noise are not. Spoilt beats have no say."""
+    """Return the indices of the beats that lie among like beats, as humps of noise do not. Spoilt beats get no vote."""
     whole = np.flatnonzero(shapes.slopes.any(axis=1))
     if not len(whole):
         return whole
-    # Breaths are alike too, but too far apart.
+    # Breaths are also alike, but lie too far apart to have a beat's length. They get a likeness of 0.
     own = np.where(np.isnan(shapes.length), np.float32(0), shapes.likeness)
     likeness = np.interp(np.arange(len(own)), whole, typical(own[whole]))
     return np.flatnonzero(likeness >= _LEAST_TYPICAL_LIKENESS)

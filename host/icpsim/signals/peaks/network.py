@@ -14,17 +14,18 @@ from icpsim.signals.peaks.shapes import SPAN, Rows
 
 PEAKS = 3
 WEIGHTS_FILE = "weights.toml"
-Layers = list[tuple[Rows, Rows]]  # the weights and the biases of each
+Layers = list[tuple[Rows, Rows]]  # The weights and the biases of each layer.
 
 # Times are in samples at 100 Hz.
 _REACH = 20
 _SLOPE_OFFSETS = (-20, -15, -11, -8, -6, -4, -3, -2, -1, 0, 1, 2, 3, 5, 7, 10, 14, 19)
 _BEND_OFFSETS = (-12, -9, -7, -5, -3, -2, -1, 0, 1, 2, 3, 5, 7, 9, 12)
 FEATURES = len(_SLOPE_OFFSETS) + len(_BEND_OFFSETS) + 9
-_LEAST_GAP = 4  # between two peaks
-_NEAR, _RIGHT = 2, 3  # the reach of a peak's mean time, and of its certainty
+_LEAST_GAP = 4  # Two peaks lie at least this far apart.
+# A peak's time is the mean of the chances within _NEAR of its likeliest time. Its certainty is their sum within _RIGHT.
+_NEAR, _RIGHT = 2, 3
 _LEAST_CHANCE = 0.2
-_IN_DOUBT = 0.5  # the certainty of a peak that seems to be there, but cannot be placed
+_IN_DOUBT = 0.5  # The certainty given to a peak that seems to be there, but cannot be placed.
 _BEATS_AT_ONCE = 64  # Their features stay in the processor's cache.
 _TIMES = np.arange(SPAN, dtype=np.float32)
 
@@ -32,8 +33,8 @@ _TIMES = np.arange(SPAN, dtype=np.float32)
 class Peaks(NamedTuple):
     """A row for each beat, and a column for each peak."""
 
-    delay: Samples  # samples from the onset; NaN where the beat shows no such peak
-    certainty: Samples  # the chance that the peak is within 30 ms of that, or that it is indeed absent
+    delay: Samples  # Samples from the onset, or NaN where the beat shows no such peak.
+    certainty: Samples  # The chance that the peak is within 30 ms of `delay`, or that it is indeed absent.
 
 
 @cache
@@ -94,7 +95,7 @@ def features(slopes: Rows) -> Rows:
 def activations(inputs: Rows, layers: Layers) -> list[Rows]:
     """The input and each layer's output, by beat, unit and time.
 
-    Each beat has a product of its own. A larger one would start BLAS's threads, whose waiting doubles the CPU time.
+    Each beat is multiplied separately. One large product would start BLAS's threads, which doubles the CPU time.
     """
     found = [inputs]
     for number, (weights, biases) in enumerate(layers, 1):
@@ -105,7 +106,10 @@ def activations(inputs: Rows, layers: Layers) -> list[Rows]:
 
 
 def to_chances(scores: Rows, slopes: Rows) -> Rows:
-    """By peak, beat and time. A peak's absence has the score 0, and takes what its chances lack of 1."""
+    """Turn the network's scores into chances by softmax, indexed by peak, beat and time.
+
+    The absence of a peak competes with a score of 0, so a peak's chances sum to 1 less the chance that it is absent.
+    """
     scores = np.where(slopes != 0, scores.swapaxes(0, 1), np.float32(-30))
     top = scores.max(axis=2, keepdims=True).clip(0)
     odds = np.exp(np.maximum(scores - top, -30))
@@ -113,7 +117,7 @@ def to_chances(scores: Rows, slopes: Rows) -> Rows:
 
 
 def _in_order(votes: Rows) -> NDArray[np.intp]:
-    """The times, by peak and beat, with the greatest sum of votes that have P1 first and P3 last."""
+    """Choose the times of P1, P2 and P3, in that order, with the greatest sum of votes. Index them by peak and beat."""
     first, second, third = votes
     best_before = np.maximum.accumulate(first, axis=1)[:, : -2 * _LEAST_GAP]
     best_after = np.maximum.accumulate(third[:, ::-1], axis=1)[:, ::-1][:, 2 * _LEAST_GAP :]

@@ -15,26 +15,26 @@ from icpsim.signals.peaks.upstrokes import find_upstrokes
 Rows = NDArray[np.float32]
 
 # Times are in samples at 100 Hz.
-SPAN = 88  # from the onset: a later peak is not found
-_BEFORE, _AFTER = 44, 16  # around the upstroke, for the onset
+SPAN = 88  # This much of a beat is looked at, from its onset. A later peak is not found.
+_BEFORE, _AFTER = 44, 16  # The onset is sought in this span around the upstroke.
 _SHORTEST_BEAT = 20
-NEIGHBOURS = 7  # on each side
-_MOST_RISING = 0.6  # of a beat
+NEIGHBOURS = 7  # A beat is compared with this many on each side.
+_MOST_RISING = 0.6  # The search for an onset goes back at most this share of the way to the upstroke before.
 _SHORTEST_LEDGE, _LONGEST_LEDGE = 1, 10
-_LEVEL_SLOPE = 0.02  # of the steepest
-_FOOT_HEIGHT = 0.2  # of the climb: a level stretch above this is a shoulder
-_ALIKE = 3  # times the distance that noise alone puts between two beats
+_LEVEL_SLOPE = 0.02  # A slope below this share of the steepest one counts as level.
+_FOOT_HEIGHT = 0.2  # A level stretch above this share of the climb is a shoulder, not the foot.
+_ALIKE = 3  # Two beats are alike within this many times the distance that noise alone puts between them.
 _LEAST_DISTANCE = 0.001
 _COMPARING_SIGMA = 1.5
-_TYPICAL_OF = 21  # beats
+_TYPICAL_OF = 21  # `typical` takes the median of this many beats.
 
 
 class Shapes(NamedTuple):
     """An entry for each beat."""
 
-    onset: Samples  # a place in the trace
-    length: Samples  # to the next onset; NaN where no beat follows
-    slopes: Rows  # SPAN steps from the onset, in any scale, and 0 past the beat's end
+    onset: Samples  # A place in the trace.
+    length: Samples  # The samples to the next onset, or NaN where no beat follows.
+    slopes: Rows  # SPAN differences of samples from the onset, in any scale, and 0 past the beat's end.
     likeness: Rows  # 1 for a beat that is just like its neighbours, and 0 for one with a spoilt sample
 
 
@@ -69,7 +69,7 @@ def _onsets(steps: Rows, upstrokes: Samples) -> Samples:
     least = np.where(inside, slopes, 1)[:, :_BEFORE]
     rising = least.min(axis=1) > _LEVEL_SLOPE
     slopes[rising] -= least[rising, _BEFORE // 2 :].min(axis=1, keepdims=True)
-    height = slopes.cumsum(axis=1)  # at the end of each step
+    height = slopes.cumsum(axis=1)  # The height at the end of each step.
     height -= height[:, :_BEFORE].min(axis=1, keepdims=True)
     is_foot = (slopes <= _LEVEL_SLOPE) & (height <= _FOOT_HEIGHT * height[:, _BEFORE:].max(axis=1, keepdims=True))
     is_foot[:, 0] = True
@@ -78,7 +78,7 @@ def _onsets(steps: Rows, upstrokes: Samples) -> Samples:
     ledge = np.maximum(foot[:, None] - np.arange(_LONGEST_LEDGE + 1), 0)
     back = height[rows[:, None], ledge].argmin(axis=1)
     trough = ledge[rows, back]
-    # On a level diastole the lowest point is chance. A true trough is one that the wave falls into.
+    # On a level diastole, noise decides the lowest point. So a trough counts only if the wave falls into it.
     is_trough = (back < _LONGEST_LEDGE) & (slopes[rows, np.maximum(trough - 2, 0)] < -_LEVEL_SLOPE)
     last = np.where(is_trough & (back > _SHORTEST_LEDGE), trough, foot)
     below, above = slopes[rows, last], slopes[rows, last + 1]
@@ -88,10 +88,10 @@ def _onsets(steps: Rows, upstrokes: Samples) -> Samples:
 
 
 def _averaged(slopes: Rows, inside: NDArray[np.bool_]) -> tuple[Rows, Rows]:
-    """Each row averaged with the neighbours that are like it, and its likeness.
+    """Average each row with the neighbours that are like it. Return those averages, and each row's likeness.
 
-    That is 1 less the relative difference from the neighbour that is third nearest in shape.
-    Only the entries that are `inside` count.
+    The likeness is 1 less the relative difference from the neighbour that is third nearest in shape. Only the entries
+    that are `inside` count.
     """
     if not len(slopes):
         return slopes, np.empty(0, np.float32)
@@ -113,5 +113,5 @@ def _averaged(slopes: Rows, inside: NDArray[np.bool_]) -> tuple[Rows, Rows]:
 
 
 def _around(rows: Rows) -> Rows:
-    """A view by beat, entry and neighbour."""
+    """Return a view of each row with its neighbours, indexed by beat, entry and neighbour."""
     return sliding_window_view(np.pad(rows, ((NEIGHBOURS, NEIGHBOURS), (0, 0))), 2 * NEIGHBOURS + 1, axis=0)

@@ -14,20 +14,20 @@ from icpsim.signals.onsets import smooth
 CORNER_HZ = 16
 _ENOUGH_FS = 250
 _ABSURD_MMHG = 1e4  # Such values are codes for a missing sample.
-_CLIPPED_S = 0.06  # the shortest flat top
-_TOP_S = 0.4  # nothing is higher in so long a time around it
-_STEPS_AROUND = 40  # on each side: the smallest show the converter's resolution
-_FINER_STEPS = 2  # of those may be below it, where the sensor was zeroed or a gap was filled
+_CLIPPED_S = 0.06  # A flat top must last this long to count as clipped.
+_TOP_S = 0.4  # It must also be the highest value in a span of this length.
+_STEPS_AROUND = 40  # The converter's resolution is read from the smallest of this many changes on each side.
+_FINER_STEPS = 2  # This many may be finer than the resolution, where the sensor was zeroed or a gap was filled.
 _CORNER_STEPS = 6.5
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A place is a time in samples of this trace, and may lie between two of them."""
+    """The smoothed pressure at 100 Hz. A "place" is a time in its samples, and may lie between two of them."""
 
     mmhg: Samples
-    start_s: float  # the time of place 0, from the first sample of the input
-    spoilt: Samples  # the places of the input's missing and clipped samples, in order
+    start_s: float  # The time of place 0, from the first sample of the input.
+    spoilt: Samples  # The places of the input's missing and clipped samples, in order.
 
     @classmethod
     def of(cls, icp_mmhg: Samples, fs: float) -> "Trace":

@@ -13,11 +13,12 @@ from icpsim.signals.peaks.trace import vertex
 _RISE_SIGMA = 4
 _BREATH_SPAN = 121
 _LEAST_SPACING = 20
-_LATEST_HUMP = 45  # after its beat's upstroke
+_LATEST_HUMP = 45  # A strong second hump comes at most this long after its beat's upstroke.
 _UNKNOWN_PERIOD = 55
-_LEAST_RISE_MMHG = 0.003  # a sample: that of a pulse of about 0.1 mmHg
-_LEAST_SHARE = 0.3  # of the neighbours' upstrokes
-_EARLY, _WEAK = 0.6, 0.5  # of the period, and of the stronger rise
+_LEAST_RISE_MMHG = 0.003  # The least rise in one sample. A pulse of about 0.1 mmHg has it.
+_LEAST_SHARE = 0.3  # An upstroke must reach this share of its neighbours' steepness.
+# A rise is early within this share of the period, and weak below this share of the other rise.
+_EARLY, _WEAK = 0.6, 0.5
 
 
 def find_upstrokes(mmhg: Samples) -> Samples:
@@ -25,7 +26,7 @@ def find_upstrokes(mmhg: Samples) -> Samples:
     rise = ndimage.gaussian_filter1d(mmhg, _RISE_SIGMA, order=1, mode="nearest", truncate=3.5)
     rise -= ndimage.uniform_filter1d(ndimage.uniform_filter1d(rise, _BREATH_SPAN), _BREATH_SPAN)
     tops = signal.find_peaks(rise, height=_LEAST_RISE_MMHG, distance=_LEAST_SPACING)[0]
-    # The lesser of the two sides' steepest rises: one artefact then hides no beat next to it.
+    # Compare with the steepest rise on each side, and take the lesser, so that one artefact hides no beat beside it.
     steepest = ndimage.maximum_filter1d(rise, LONGEST_BEAT)
     before, after = (steepest.take(tops + side * (LONGEST_BEAT // 2), mode="clip") for side in (-1, 1))
     tops = tops[rise[tops] >= _LEAST_SHARE * np.minimum(before, after)]
