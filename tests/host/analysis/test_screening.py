@@ -30,11 +30,15 @@ def filled(result, row):
     return {name for name, values in result.columns.items() if np.isfinite(values[row])} - NEVER_EMPTY
 
 
+@pytest.fixture(scope="module")
+def clean_prx():
+    return analyze(patient(900))["prx"]
+
+
 @pytest.mark.parametrize("spoil", SPOILS)
 @pytest.mark.parametrize("channels", [("icp",), ("abp",), ("icp", "abp")])
-def test_a_spoilt_window_is_empty_and_its_neighbours_are_not(spoil, channels):
+def test_a_spoilt_window_is_empty_and_its_neighbours_are_not(clean_prx, spoil, channels):
     recording = patient(900)
-    clean = analyze(recording)
     for name in channels:
         part = recording.channels[name][300 * FS : 600 * FS]
         part[:] = SPOILS[spoil](part)
@@ -52,7 +56,7 @@ def test_a_spoilt_window_is_empty_and_its_neighbours_are_not(spoil, channels):
     }
     allowed = {("icp",): of_abp | {"heart_rate_bpm"}, ("abp",): of_icp | {"heart_rate_bpm"}}.get(channels, set())
     assert filled(result, 1) <= allowed
-    assert result["prx"][[0, 2]] == pytest.approx(clean["prx"][[0, 2]], abs=0.05)
+    assert result["prx"][[0, 2]] == pytest.approx(clean_prx[[0, 2]], abs=0.05)
 
 
 @pytest.mark.parametrize("with_abp", [True, False])

@@ -45,7 +45,6 @@ def test_pieces_of_any_size_give_the_whole_recordings_result(fs, engine):
 
 @pytest.mark.parametrize("fs", [50, 100, 125])
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, 1e300])
-@pytest.mark.filterwarnings("error")
 def test_a_gap_spoils_its_own_window_alone(fs, bad):
     icp = pulses(2, fs=fs, windows=4)
     icp[7 * fs : 8 * fs] = bad

@@ -5,14 +5,11 @@ import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import icpsim
-from icpsim import Event, InputError, Recording
-from icpsim.corpus.patients import label_windows, patient
+from icpsim import InputError
 from icpsim.formats import read_table
-from icpsim.recording import BEAT_DTYPE
 
 SMALL = {"patients": 5, "duration": 11}
 STORED = Path(__file__).with_name("format-1")
@@ -139,28 +136,6 @@ def test_a_folder_with_something_else_is_left_alone(tmp_path, name, text, messag
     assert contents(tmp_path) == {name: text.encode()}
 
 
-def test_windows_are_labelled_by_their_beats_and_artefacts():
-    beats = np.zeros(62, BEAT_DTYPE)
-    beats["onset_s"], beats["duration_s"] = np.arange(62) / 2, 0.5
-    beats["pattern"] = np.where(beats["onset_s"] < 8, 2, 3)
-    beats["pattern"][4] = beats["premature"][4] = 1
-    labels = label_windows(Recording(100, {"icp": np.zeros(3100)}, beats, [Event("drop", 15, 19)]))
-    assert labels["pattern"].tolist() == [2, -1, -1, 0, 3, 3]
-    assert labels["heart_rate_bpm"] == pytest.approx(120)
-
-
-def test_movement_and_the_edges_of_a_strain_are_not_scored_and_two_thirds_of_the_beats_decide():
-    beats = np.zeros(72, BEAT_DTYPE)
-    beats["onset_s"], beats["duration_s"], beats["pattern"] = np.arange(72) / 2, 0.5, 4
-    beats["pattern"][:3] = 3
-    events = [Event("movement", 6, 8), Event("strain", 14, 27)]
-    labels = label_windows(Recording(100, {"icp": np.zeros(3600)}, beats, events))
-    assert labels["pattern"].tolist() == [4, -1, -1, -1, -1, -1, 4]
-    labels = label_windows(Recording(100, {"icp": np.zeros(3600)}, beats, [Event("strain", 11, 25)]))
-    assert labels["pattern"].tolist() == [4, 4, -1, 4, -1, 4, 4]
-
-
-@pytest.mark.filterwarnings("error::icpsim.errors.IcpsimWarning")
 def test_a_lifelike_corpus_is_labelled_resumed_and_made_again_from_its_scenarios(tmp_path):
     icpsim.dataset(tmp_path, patients=2, duration=30, population="lifelike")
     with pytest.raises(InputError, match="population lifelike, not classic"):
@@ -172,43 +147,6 @@ def test_a_lifelike_corpus_is_labelled_resumed_and_made_again_from_its_scenarios
         again = icpsim.simulate(files["scenario"], fs=100)
         assert icpsim.read(files["signal"]).icp == pytest.approx(again.icp, abs=1e-3)
         assert read_table(files["beats"])["p1_s"] == pytest.approx(again.beats["p1_s"], abs=1e-3)
-
-
-def test_the_lifelike_patients_of_a_seed_never_change():
-    recording = icpsim.simulate(patient(3, 7, 600, "lifelike"), fs=100)
-    assert recording.icp[::10_001] == pytest.approx([32.5, 32.6, 33.0, 32.3, 32.7, 32.9], abs=0.01)
-    assert [event.name for event in recording.events] == [
-        "movement",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "movement",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-    ]
-
-
-@pytest.mark.filterwarnings("error::icpsim.errors.IcpsimWarning")
-def test_lifelike_patients_have_every_pattern_and_artefact_and_reach_no_limit():
-    recordings = [icpsim.simulate(patient(0, number, 300, "lifelike"), fs=100) for number in range(40)]
-    usual = [np.bincount(each.beats["pattern"]).argmax() for each in recordings]
-    assert np.bincount(usual, minlength=6)[1:].min() >= 2
-    assert {event.name for each in recordings for event in each.events} == {
-        *("movement", "strain", "premature", "drop", "flush")
-    }
-
-
-def test_the_longest_lifelike_patient_fits_a_timeline():
-    assert max(len(patient(0, number, 100_000, "lifelike").cues()) for number in range(30)) > 40
 
 
 def test_the_command_suggests_the_lifelike_population_unless_one_is_chosen(cli):

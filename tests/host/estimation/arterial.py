@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from icpsim import Recording
+
 
 def arterial(duration_s, fs=125, rate_bpm=72, mean_mmhg=95, dicrotic=0.3):
     """Return the samples and the onset times. Beats vary in length, and the level swings slowly."""
@@ -12,3 +14,7 @@ def arterial(duration_s, fs=125, rate_bpm=72, mean_mmhg=95, dicrotic=0.3):
     wave = (phase / 0.16) ** 2 * np.exp(2 - 2 * phase / 0.16) + dicrotic * np.exp(-(((phase - 0.52) / 0.1) ** 2))
     abp = mean_mmhg + 45 * (wave - wave.mean()) + 3 * np.sin(2 * np.pi * time_s / 170)
     return abp, onsets[onsets < duration_s]
+
+
+def patient(duration_s, fs=125):
+    return Recording(fs, {"abp": arterial(duration_s, fs)[0]})

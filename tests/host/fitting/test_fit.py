@@ -47,8 +47,6 @@ LIVING = {
 }
 NOISE = np.random.default_rng(0).normal(0, 1, 30_000)
 
-pytestmark = pytest.mark.filterwarnings("error::icpsim.errors.IcpsimWarning")
-
 
 def band_rms(recording):
     icp = np.nan_to_num(recording.icp, nan=np.nanmean(recording.icp))

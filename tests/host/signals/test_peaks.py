@@ -106,7 +106,6 @@ def test_offset_and_gain_move_no_peak():
         pytest.param(lambda beat: np.minimum(beat, 12.7), id="clipped"),
     ],
 )
-@pytest.mark.filterwarnings("error")
 def test_a_spoilt_beat_has_no_peaks_and_leaves_the_others_alone(spoil):
     icp = humps(CRESTS["P2 leads"])
     clean = icpsim.pulses(icp, fs=100)

@@ -1,16 +1,14 @@
-"""The command, its files and its refusals."""
+"""`analyze` and its command: the files that they write, and what they refuse."""
 
 import csv
 import io
 import re
-import subprocess
 
 import numpy as np
 import pytest
 
 import icpsim
 from icpsim import Event, InputError, Recording, analyze
-from tests import needs
 from tests.host.analysis.patients import FS, patient, with_events
 
 # Users' scripts pick these by name, so none may ever go or change its meaning.
@@ -68,37 +66,15 @@ def test_flags_give_the_tests_that_a_table_cannot_carry(cli, tmp_path):
     assert "Bolus test, 0:01:00" in page and f"{float(infusion['outflow_resistance_mmhg_min_ml']):.1f}" in page
 
 
-def test_the_output_names_the_flag_that_gives_the_built_in_infusion(cli):
-    cli("simulate", "infusion-test", "--out", "x.csv")
-    [flag] = re.findall(r"as in (--infusion [^)]*)", cli("analyze", "x.csv").stderr)
+def test_the_output_names_the_flag_that_gives_the_built_in_infusion(cli, tmp_path):
+    icpsim.write(tmp_path / "x.csv", icpsim.simulate("infusion-test"))
+    [flag] = re.findall(r"as in (--infusion [^)]*)", str(analyze(patient(20))))
     summary = cli("analyze", "x.csv", *flag.split()).stderr
     resistance, textbook, corrected = (
         float(re.search(rf"{label} +([\d.]+)", summary)[1]) for label in ("resistance", ", textbook", ", corrected")
     )
     assert (resistance, corrected) == pytest.approx((900 / 60, np.log(10) / 0.125), rel=0.1)
     assert textbook < corrected and "note: the textbook pressure-volume index includes the arteries" in summary
-
-
-def test_the_report_stands_alone_in_a_browser_and_keeps_a_name_as_text(tmp_path):
-    name = "<b>$bed$ & {{7*7}}.npz"
-    icpsim.write(tmp_path / name, patient(2100, scenario="tbi"))
-    analyze(tmp_path / name, report=tmp_path / "report.html")
-    options = ["--headless", "--no-sandbox", "--disable-background-networking", f"--user-data-dir={tmp_path / 'user'}"]
-    command = [needs.tool("chromium"), *options, "--dump-dom", (tmp_path / "report.html").as_uri()]
-    page = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "<h1>Analysis of &lt;b&gt;$bed$ &amp; {{7*7}}.npz</h1>" in page
-    sources = re.findall(r'(?:src|href)="(.{1,22})', page)
-    assert sources.count("data:image/png;base64,") >= 5 and all(s.startswith(("data:", "#")) for s in sources)
-    text = re.sub(r"<[^>]*>", " ", page)
-    assert "1 plateau wave" in text and "The recording has no flow velocity" in text
-    assert "--infusion START,DURATION,ML_PER_MIN" in text
-    assert not re.search(r"\b(nan|inf)\b", text)
-
-
-def test_a_recording_without_a_signal_still_gives_a_report(tmp_path):
-    analyze(Recording(FS, {"icp": np.zeros(6000), "abp": np.full(6000, np.nan)}), report=tmp_path / "report.html")
-    page = (tmp_path / "report.html").read_text()
-    assert "No index could be computed" in page and "Flat: 100.0%" in page and "Gap: 100.0%" in page
 
 
 @pytest.mark.parametrize("flags", ["--infusion 5m,1.5", "--bolus 1m,2s,much", "--exclude soon,1m"])

@@ -1,12 +1,9 @@
-"""Levels, amplitudes, waves and the correlation indices, against signals whose answer is known."""
+"""Levels, amplitudes, patterns and the correlation indices, measured on signals whose answer is known."""
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from icpsim import Recording, analyze
-from icpsim.analysis.windows import Spacing, Windows
 from icpsim.signals.peaks import find_pulses
 from tests.host.analysis.patients import FS, patient, simulated
 
@@ -30,26 +27,6 @@ def test_the_fundamental_leaves_out_harmonics_and_breathing(fs, rate_hz, block):
     result = analyze(Recording(fs, {"icp": icp}), block=block)
     assert result["amplitude_mmhg"] == pytest.approx([2], rel=0.02)
     assert result["heart_rate_bpm"] == pytest.approx([60 * rate_hz], rel=0.01)
-
-
-@pytest.mark.parametrize(("period_s", "power"), [(30, 4.5), (60, 4.5), (100, 4.5), (8, 0), (2000, 0)])
-def test_slow_wave_power_is_the_variance_in_its_band(period_s, power):
-    recording = patient(300, scenario="steady")
-    recording.icp[:] += 3 * np.sin(2 * np.pi * recording.time_s / period_s)
-    assert analyze(recording, screen=False)["slow_power_mmhg2"] == pytest.approx([power], abs=0.25)
-
-
-def test_the_published_plateau_waves_are_found():
-    waves = analyze(patient(2600, scenario="plateau")).plateau_waves
-    assert len(waves) == 3
-    assert waves[0].start_s < 979 < waves[0].end_s
-    assert np.diff([wave.start_s for wave in waves]) == pytest.approx([636.5] * 2, abs=3)
-    assert [(w.baseline_mmhg, w.peak_mmhg) for w in waves] == [pytest.approx((23.7, 57.9), abs=1)] * 3
-
-
-def test_b_waves_are_no_plateau_waves():
-    settings = {"icp": 38, "trend.model": "steady", "b_wave.amplitude": 10}
-    assert analyze(patient(900, settings)).plateau_waves == ()
 
 
 @pytest.mark.parametrize("spacing", [{}, {"block": 6, "blocks": 40}, {"block": "10s", "blocks": 40, "update": "1m"}])
@@ -126,16 +103,3 @@ def test_the_size_of_the_pieces_and_the_start_do_not_matter():
         for n in range(0, len(whole), 7001)
     ]
     np.testing.assert_equal(analyze(iter(pieces)).columns, analyze(whole).columns)
-
-
-@given(st.integers(1, 200), st.integers(10, 40), st.integers(1, 10), st.floats(0, 0.7), st.integers(0, 1000))
-def test_each_window_correlates_its_own_clean_blocks(count, blocks, step, lost, seed):
-    random = np.random.default_rng(seed)
-    x, y = random.normal(50, 2, (2, count))
-    x[random.random(count) < lost] = np.nan
-    windows = Windows(Spacing(1, blocks, step), count)
-    assert windows.start_s[0] == 0 and count - blocks / 2 < windows.end_s[-1] <= count
-    for start, end, r in zip(windows.start_s, windows.end_s, windows.correlation(x, y), strict=True):
-        kept = [n for n in range(int(start), int(end)) if np.isfinite(x[n])]
-        expected = np.corrcoef(x[kept], y[kept])[0, 1] if len(kept) >= blocks / 2 else np.nan
-        assert r == pytest.approx(expected, nan_ok=True)

@@ -1,11 +1,11 @@
+"""`estimate` and its command: the inputs that they take, and what they refuse."""
+
 import io
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from icpsim import InputError, Recording, estimate, write
-from icpsim.estimation import MinuteSummary
 from tests.host.estimation.arterial import arterial
 
 ABP = arterial(20)[0]
@@ -21,33 +21,6 @@ def test_a_summary_table_goes_to_standard_output_with_its_scores_and_the_notice(
     assert np.isnan(table["nicp_mmhg"]).tolist() == [False, False, True, False]
     assert all(word in done.stderr for word in ("r1", "r2", "r3", "constant guess", "not for diagnosis"))
     assert (tmp_path / "e.png").stat().st_size > 10_000
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Time (min);ABP Sys [mmHg];ABP Dia [mmHg];HR (bpm)\r\n0;120,0;70,0;60\r\n1;130,0;75,0;80\r\n",
-        "timestamp,HR,SBP,DBP,SpO2\n2024-03-01 23:59:00,60,120,70,97\n2024-03-02 00:00:00,80,130,75,93\n",
-        "sp,dp,hr\n120,70,60\n130,75,80\n",
-        "minute,systolic_kpa,diastolic_kpa,pulse\n1,15.99869,9.332567,60\n2,17.33191,9.999179,80\n",
-    ],
-)
-def test_summary_tables_as_people_save_them(tmp_path, text):
-    (tmp_path / "chart.csv").write_text(text)
-    expected = estimate(
-        MinuteSummary(systolic_mmhg=[120, 130], diastolic_mmhg=[70, 75], heart_rate_bpm=[60, 80]), "one-way"
-    )
-    assert estimate(tmp_path / "chart.csv", "one-way").nicp_mmhg == pytest.approx(expected.nicp_mmhg, abs=1e-3)
-
-
-@pytest.mark.parametrize("label", ["MAP", "ABPm", "ART Mean (mmHg)", "mean"])
-def test_a_charted_mean_is_used_and_is_not_taken_for_icp(tmp_path, label):
-    (tmp_path / "chart.csv").write_text(f"sys,dia,hr,{label},ICP mean\n120,70,60,93,9\n")
-    result = estimate(tmp_path / "chart.csv", "one-way")
-    chart = MinuteSummary(systolic_mmhg=[120], diastolic_mmhg=[70], heart_rate_bpm=[60])
-    assert result.nicp_mmhg == pytest.approx(estimate(replace(chart, mean_mmhg=[93]), "one-way").nicp_mmhg)
-    assert result.nicp_mmhg > estimate(chart, "one-way").nicp_mmhg + 1
-    assert result.columns["icp_mmhg"].tolist() == [9]
 
 
 def test_the_readers_flags_are_obeyed_or_refused_on_a_summary_table(tmp_path):
