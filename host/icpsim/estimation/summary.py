@@ -130,8 +130,10 @@ def read_summary(path: File, icp_label: str | None) -> MinuteSummary | None:
     columns = {}
     for key, labels in found.items():
         for label in labels:
-            columns[key] = np.full(row[-1] + 1, np.nan)
             unit = parse_label(label).unit
+            if key != "heart_rate" and unit.name and unit.name not in PRESSURES:
+                raise InputError(f"{path}: the column {label!r} is not in a unit of pressure; convert it to mmHg")
+            columns[key] = np.full(row[-1] + 1, np.nan)
             columns[key][row] = table[label] * PRESSURES.get(unit.name, 1) * unit.scale
     return MinuteSummary(
         systolic_mmhg=columns["systolic"],

@@ -50,6 +50,8 @@ def test_bare_samples_are_refused():
         ("time_s,sys,dia,hr\n0,70,120,60\n60,70,120,60\n", "no usable row"),
         ("time_s,sys,dia,hr\n0,120,70,60\n60,120,70,60\n1e12,120,70,60\n", "limit"),
         ("time_s,art sys,nibp sys,dia,hr\n0,120,120,70,60\n", "several columns"),
+        ("sys,dia,hr,icp (V)\n120,70,60,0.9\n", r"'icp \(V\)' is not in a unit of pressure"),
+        ("sys [counts],dia [counts],hr\n120,70,60\n", "not in a unit of pressure"),
         ("time_s,icp\n0,9\n0.01,9\n0.02,9\n", "no arterial pressure"),
         ("time_s,abp\n0,90\n0.2,100\n0.4,90\n0.6,80\n", "5 Hz"),
     ],
