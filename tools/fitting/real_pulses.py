@@ -41,7 +41,8 @@ def data_folder() -> Path:
 
 
 def labelled_beats(folder: Path) -> list[LabelledBeat]:
-    library = dict(np.load(folder / FILE_NAME))
+    with np.load(folder / FILE_NAME) as file:
+        library = dict(file)
     pulses = np.split(library["samples"].astype(float), library["offsets"][1:-1])
     onsets = np.rint(library["onset_ms"] * FS / 1000).astype(int)
     peaks_ms = np.column_stack([library[f"p{number}_ms"] - library["onset_ms"] for number in (1, 2, 3)])

@@ -38,7 +38,8 @@ class Pulses(NamedTuple):
 
 def labelled_pulses(data: Path, noise_mmhg: float = 0.02) -> Pulses:
     """Each pulse as a window of its own, from a random phase, with breathing and noise."""
-    stored = dict(np.load(data / "labelled_pulses.npz"))
+    with np.load(data / "labelled_pulses.npz") as file:
+        stored = dict(file)
     random, time_ms = np.random.default_rng(1), np.arange(WINDOW) * 1000 / FS
     windows, groups = [], []
     for number, samples in enumerate(np.split(stored["samples"], stored["offsets"][1:-1])):

@@ -46,7 +46,8 @@ def convert(folder, content):
 )
 def test_the_even_patients_are_kept_without_their_names(tmp_path, content):
     assert "5 pulses of 3 patients" in convert(tmp_path, content).output
-    stored, kept = np.load(tmp_path / "labelled_pulses.npz"), [0, 1, 3, 5, 7]
+    with np.load(tmp_path / "labelled_pulses.npz") as file:
+        stored, kept = dict(file), [0, 1, 3, 5, 7]
     assert set(stored) == {"samples", "offsets", "subject", "fs", "onset_ms", "p1_ms", "p2_ms", "p3_ms"}
     for pulse, row in zip(np.split(stored["samples"], stored["offsets"][1:-1]), kept, strict=True):
         assert pulse == pytest.approx(ROWS[row]["vv"])
