@@ -51,7 +51,7 @@ def headlines(result: Analysis) -> list[Headline]:
             side, mark, meaning = _MARKS[name]
             sign = 1 if side == "above" else -1
             share, past = np.mean(sign * known > sign * mark), sign * usual > sign * mark
-            remark = f"{side} {mark} ({meaning}): {_how_often(share)}"
+            remark = f"{side} {mark} ({meaning}): {_how_often(float(share))}"
         found.append(Headline(label, f"{usual:z.{decimals}f}", unit, remark, past))
     return found[:5]
 

@@ -35,22 +35,22 @@ def test_the_table_goes_to_standard_output_with_empty_cells(cli, tmp_path):
     assert "left out: Mx: the recording has no flow velocity" in done.stderr
 
 
-def test_a_single_unnamed_column_is_icp(cli, tmp_path):
+def test_a_single_unnamed_column_is_icp(call, tmp_path):
     icp = patient(60).icp
     np.savetxt(tmp_path / "bed.csv", icp, fmt="%.2f")
     np.save(tmp_path / "bed.npy", icp)
-    [row] = table(cli("analyze", "bed.csv", "--fs", FS).stdout)
+    [row] = table(call("analyze bed.csv --fs", FS).out)
     assert [float(row["icp_mmhg"]), *analyze(tmp_path / "bed.npy", fs=FS)["icp_mmhg"]] == pytest.approx(
         [icp.mean()] * 2, abs=0.01
     )
 
 
-def test_flags_give_the_tests_that_a_table_cannot_carry(cli, tmp_path):
+def test_flags_give_the_tests_that_a_table_cannot_carry(call, tmp_path):
     recording = with_events(tmp_path, 1500, [("bolus", 60, 2, 2), ("infusion", 600, 300, 3)])
     icpsim.write(tmp_path / "bed.csv", recording)
     flags = "--bolus 1m,2s,2 --infusion 10m,5m,3 --exclude 24m,1m --block 6 --blocks 40 --update 1m"
     files = "--out a.tsv --findings f.csv --compliance c.csv --rejected x.csv --report r.html"
-    assert cli("analyze", "bed.csv", *flags.split(), *files.split()).stdout == ""
+    assert call(f"analyze bed.csv {flags} {files}").out == ""
     bolus, infusion = table((tmp_path / "f.csv").read_text())
     assert (bolus["kind"], infusion["kind"], infusion["vpr_mmhg_ml"]) == ("bolus", "infusion", "")
     for row, test in zip((bolus, infusion), analyze(recording).findings, strict=True):
@@ -66,10 +66,10 @@ def test_flags_give_the_tests_that_a_table_cannot_carry(cli, tmp_path):
     assert "Bolus test, 0:01:00" in page and f"{float(infusion['outflow_resistance_mmhg_min_ml']):.1f}" in page
 
 
-def test_the_output_names_the_flag_that_gives_the_built_in_infusion(cli, tmp_path):
+def test_the_output_names_the_flag_that_gives_the_built_in_infusion(call, tmp_path):
     icpsim.write(tmp_path / "x.csv", icpsim.simulate("infusion-test"))
     [flag] = re.findall(r"as in (--infusion [^)]*)", str(analyze(patient(20))))
-    summary = cli("analyze", "x.csv", *flag.split()).stderr
+    summary = call(f"analyze x.csv {flag}").err
     resistance, textbook, corrected = (
         float(re.search(rf"{label} +([\d.]+)", summary)[1]) for label in ("resistance", ", textbook", ", corrected")
     )

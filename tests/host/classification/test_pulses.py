@@ -31,15 +31,15 @@ def test_no_beat_is_lost_or_doubled_at_a_seam(fs, monkeypatch):
         np.testing.assert_allclose(getattr(pieces, name), getattr(whole, name), atol=0.002)
 
 
-def test_the_command_writes_the_calls_table_and_a_plot(cli, file):
-    done = cli("pulses", file, "--out", "-", "--plot", "peaks.png")
-    header, *rows = csv.reader(done.stdout.splitlines())
+def test_the_command_writes_the_calls_table_and_a_plot(call, file):
+    done = call("pulses --out - --plot peaks.png", file)
+    header, *rows = csv.reader(done.out.splitlines())
     assert ",".join(header) == "onset_s,duration_s,p1_s,p2_s,p3_s,p1_mmhg,p2_mmhg,p3_mmhg,p2_p1_ratio,quality"
     result = icpsim.pulses(file)
     written = [[float(cell or "nan") for cell in row] for row in rows]
     np.testing.assert_array_equal(written, np.column_stack(list(result.columns().values())))
-    assert f"{len(rows)} beats" in done.stderr
-    assert f"median P2/P1 {np.nanmedian(result.p2_p1_ratio):.2f}" in done.stderr
+    assert f"{len(rows)} beats" in done.err
+    assert f"median P2/P1 {np.nanmedian(result.p2_p1_ratio):.2f}" in done.err
     assert file.with_name("peaks.png").read_bytes().startswith(b"\x89PNG")
 
 

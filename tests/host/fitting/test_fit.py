@@ -175,8 +175,8 @@ def test_means_at_5_hz_do_not_depend_on_the_pieces(fs, cuts):
 
 
 @pytest.mark.parametrize(("name", "rate", "step"), [("bsp_icp.mat", 131, 0.05), ("tbi_icp_abp.hdf5", 81, 0.1)])
-def test_a_real_recording_is_mimicked(data, cli, tmp_path, name, rate, step):
-    cli("fit", data / name, "--out", "fitted.toml")
+def test_a_real_recording_is_mimicked(data, call, tmp_path, name, rate, step):
+    call("fit --out fitted.toml", data / name)
     original, copy = icpsim.read(data / name), icpsim.simulate(tmp_path / "fitted.toml")
     assert copy.duration_s == approx(original.duration_s, abs=0.01)
     assert copy.icp.mean() == approx(np.nanmean(original.icp), abs=0.1)

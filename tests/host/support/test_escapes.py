@@ -7,12 +7,10 @@ import sys
 import tomllib
 
 import pytest
-from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
 import icpsim
-from icpsim.cli import cli as commands
 from icpsim.support.escapes import ESCAPE, readable
 
 NAME, SHOWN = "caf\udce9 $_$", r"caf\xe9 $_$"
@@ -55,12 +53,15 @@ def stem(tmp_path, recording):
     return stem
 
 
-def run(stem, command):
+@pytest.fixture
+def run(call, stem):
     """Run a command in which each @ stands for the stem, and return its standard output."""
-    words = [word.replace("@", str(stem)) for word in command.split()]
-    done = CliRunner().invoke(commands, words, catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout
+
+    def run(command):
+        sys.stderr.reconfigure(errors=ESCAPE)  # `call` skips the command's main function, which does this.
+        return call("", *(word.replace("@", str(stem)) for word in command.split())).out
+
+    return run
 
 
 @on_linux
@@ -72,43 +73,43 @@ def run(stem, command):
         "simulate @.toml --duration 5 --out @.tsv --plot @.svg",
     ],
 )
-def test_a_plot_has_the_name_in_its_title(stem, command):
-    run(stem, command)
+def test_a_plot_has_the_name_in_its_title(run, stem, command):
+    run(command)
     assert SHOWN in stem.with_suffix(".svg").read_text("utf-8")
     assert stem.with_suffix(".tsv").read_text().count("\n") > 1
 
 
 @on_linux
-def test_a_fitted_scenario_has_the_name(stem):
-    printed = run(stem, "fit @.csv")
-    run(stem, "fit @.csv --out @.toml")
+def test_a_fitted_scenario_has_the_name(run, stem):
+    printed = run("fit @.csv")
+    run("fit @.csv --out @.toml")
     assert tomllib.loads(printed)["name"] == icpsim.load_scenario(stem.with_suffix(".toml")).name == SHOWN
 
 
 @on_linux
-def test_a_report_has_the_name(stem):
-    run(stem, "analyze @.csv --report @.html")
+def test_a_report_has_the_name(run, stem):
+    run("analyze @.csv --report @.html")
     assert f"<h1>Analysis of {SHOWN}.csv</h1>" in stem.with_suffix(".html").read_text("utf-8")
 
 
 @on_linux
-def test_an_estimate_is_written(stem):
-    run(stem, "estimate @.csv --model one-way --summary --shape @.csv --out @.tsv --plot @.pdf")
+def test_an_estimate_is_written(run, stem):
+    run("estimate @.csv --model one-way --summary --shape @.csv --out @.tsv --plot @.pdf")
     assert "nicp_mmhg" in stem.with_suffix(".tsv").read_text()
     assert stem.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
 
 
 @on_linux
-def test_a_classifier_is_scored_on_a_labelled_recording(stem):
-    scores = json.loads(run(stem, "score @.csv --python @.py:classify --json"))
+def test_a_classifier_is_scored_on_a_labelled_recording(run):
+    scores = json.loads(run("score @.csv --python @.py:classify --json"))
     assert (scores["windows"], scores["yours"]["accuracy"]) == (1, 1)
 
 
 @on_linux
 @pytest.mark.parametrize("format", ["csv", "edf", "wfdb", "npz"])
-def test_a_corpus_is_written_and_scored(stem, format):
-    run(stem, f"dataset @ --patients 1 --duration 30 --format {format}")
-    assert json.loads(run(stem, "score --corpus @ --json"))["patients"] == 1
+def test_a_corpus_is_written_and_scored(run, format):
+    run(f"dataset @ --patients 1 --duration 30 --format {format}")
+    assert json.loads(run("score --corpus @ --json"))["patients"] == 1
 
 
 @on_linux
