@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import sys
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -27,7 +28,10 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise IcpsimError(f'{module} is not installed: run pip install ".[{extra}]" in the icpsim folder') from error
+        cure = f'run pip install ".[{extra}]" in the icpsim folder'
+        if module == "h5py" and sys.version_info >= (3, 15):
+            cure = "run pip install h5py, or use Python 3.14 or earlier if that finds no wheel"
+        raise IcpsimError(f"{module} is not installed: {cure}") from error
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

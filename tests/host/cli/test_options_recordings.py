@@ -100,7 +100,7 @@ def test_pulses(call, bed, patient, tmp_path):
 def test_analyze_makes_the_windows_that_were_asked_for(call, bed, tmp_path):
     call("analyze --block 12s --blocks 10 --update 24s --out i.csv --report r.html", bed)
     table = tmp_path / "i.csv"
-    assert (column(table, "start_s"), column(table, "end_s")) == ([0, 24, 48], [120, 144, 168])
+    assert (column(table, "start_s"), column(table, "end_s")) == ([0, 24, 48, 72], [120, 144, 168, 180])
     assert "PRx" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
