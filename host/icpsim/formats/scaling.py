@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from icpsim.errors import InputError
 from icpsim.formats.source import Signal
@@ -23,6 +23,7 @@ _SHOWN = {name.lower(): name for name in ("V", "mV", "uV", "Pa", "hPa", "kPa")}
 _SHOWN |= {f"{length}{liquid}".lower(): length + liquid for length in ("mm", "cm", "in") for liquid in ("Hg", "H2O")}
 _SHOWN |= {"cms": "cm/s", "ms": "m/s", "mms": "mm/s", "mls": "ml/s", "mlmin": "ml/min", "lmin": "l/min"}
 _MOST_QUOTED = 40
+_SAME_SCALE = 1e-3  # Two scales count as one if they differ by less than this share, as a rounded copy does.
 
 
 class Unusable(InputError):
@@ -47,6 +48,9 @@ def scaling_of(signal: Signal, channel: str, stated: str | None) -> Scaling:
         unit = Unit()
     if unit.scale == 1 != signal.scale:
         unit = Unit(unit.name, signal.scale, is_guess=True)
+    elif signal.scale != 1 and not math.isclose(unit.scale, signal.scale, rel_tol=_SAME_SCALE):
+        # The unit has one factor and the file states another, so one or both of them may apply.
+        signal = replace(signal, doubtful_gain=signal.scale)
     if stated is not None:
         return _overruled(signal, channel, unit, stated)
     # Only the timing of an ECG is used, so its unit does not matter.
@@ -82,7 +86,7 @@ def _flag(channel: str, factor: float, ending: str = "") -> str:
 def _doubt_about_gain(signal: Signal, channel: str) -> str:
     gain = signal.doubtful_gain
     return (
-        f"channel {signal.label!r} has a gain or scale of {gain:g}, which may divide or multiply; "
+        f"channel {signal.label!r} has a gain or scale of {gain:g}, which leaves its unit in doubt; "
         f"state what a stored 1 stands for, as in {_flag(channel, 1 / gain)} or {_flag(channel, gain)}"
     )
 
@@ -103,7 +107,7 @@ def _overruled(signal: Signal, channel: str, in_file: Unit, text: str) -> Scalin
             return Scaling(Unit(stated.name, in_file.scale), f"the file's scale of {in_file.scale:g} was kept")
         return Scaling(Unit(stated.name), f"as --unit states, though it {signal.fault}" if signal.fault else "")
     # A factor that repeats the file's own scale is the size of a stored 1, and must not be applied twice.
-    repeats_scale = in_file.scale != 1 and math.isclose(stated.factor, in_file.scale, rel_tol=1e-3)
+    repeats_scale = in_file.scale != 1 and math.isclose(stated.factor, in_file.scale, rel_tol=_SAME_SCALE)
     if stated.voltage or (in_file.name in VOLTAGES and channel != "ecg" and not repeats_scale):
         return _from_voltage(in_file, stated, stated.factor)
     if stated.may_divide:

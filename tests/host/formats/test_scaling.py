@@ -96,6 +96,15 @@ def test_a_bare_unit_does_not_settle_whether_a_gain_divides(tmp_path, name, unit
         read(spike2(tmp_path, units="mmHg", **{name: 100.0}), unit=unit)
 
 
+def test_a_scale_beside_a_unit_that_has_a_factor(tmp_path):
+    assert_is(read(spike2(tmp_path, units="0.01 mmHg", scale=0.01)))
+    path = spike2(tmp_path, units="0.1 mmHg", scale=0.5)
+    for unit in (None, "mmHg"):
+        with pytest.raises(InputError, match=r"scale of 0\.5, which leaves its unit in doubt"):
+            read(path, unit=unit)
+    assert_is(read(path, unit="0.01 mmHg"))
+
+
 def test_edf_and_wfdb_in_volts_keep_their_calibration(tmp_path):
     edfio.Edf([edfio.EdfSignal(ICP / 100, FS, label="ICP", physical_dimension="V")]).write(tmp_path / "a.edf")
     (tmp_path / "a.dat").write_bytes(CODES.tobytes())
