@@ -4,7 +4,7 @@ import base64
 import hashlib
 import io
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
@@ -80,7 +80,7 @@ def raw_repl(device: str, timeout_s: float) -> Iterator[Any]:
     read_until = transport.read_until
 
     def read_patiently(least: int, ending: bytes, **options: Any) -> Any:
-        """mpremote allows 10 s, which is too little for an emulator."""
+        """Read with our own time-out. mpremote allows 10 s, which is too little for an emulator."""
         return read_until(least, ending, **options | {"timeout": timeout_s, "timeout_overall": timeout_s})
 
     transport.read_until = read_patiently
@@ -114,7 +114,7 @@ def identify(transport: Any) -> Identity:
 
 
 def check_socket(transport: Any) -> None:
-    """A NUCLEO has its prompt on both USB sockets, but the firmware answers on the STM32's own alone."""
+    """Refuse a NUCLEO's ST-LINK socket. It shows the prompt, but the firmware answers only on the STM32's socket."""
     transport.exec("import pyb")
     if not transport.eval("pyb.USB_VCP().isconnected()"):
         raise BoardError(
@@ -140,7 +140,7 @@ def turn_drive_off(transport: Any) -> bool:
 def install(transport: Any, files: Mapping[str, bytes], *, progress: bool) -> tuple[list[str], str | None]:
     """Make the board hold `files`. Return those that had to be written, and where a user's own main.py went.
 
-    main.py goes first and comes back last, so an interrupted installation never starts.
+    main.py is removed first and written last, so an interrupted installation never starts.
     """
     present = {path for folder in _OUR_FOLDERS for path in _walk(transport, folder)}
     present |= {path for path in files if not path.startswith(_OUR_FOLDERS) and transport.fs_exists(path)}
@@ -152,8 +152,11 @@ def install(transport: Any, files: Mapping[str, bytes], *, progress: bool) -> tu
     backup = _clear_main(transport) if MAIN in present else None
     for path in stale:
         transport.fs_rmfile(path)
+    for folder in sorted(_folders(stale) - _folders([*files, *_OUR_FOLDERS]), reverse=True):
+        if not transport.fs_listdir(folder):
+            transport.fs_rmdir(folder)
     changed = [*(path for path in changed if path != MAIN), MAIN]
-    for folder in sorted({str(folder) for path in changed for folder in PurePosixPath(path).parents[:-1]}):
+    for folder in sorted(_folders(changed)):
         if not transport.fs_exists(folder):
             transport.fs_mkdir(folder)
     with progress_bar(sum(len(files[path]) for path in changed), "Installing", show=progress, unit="B") as bar:
@@ -162,6 +165,10 @@ def install(transport: Any, files: Mapping[str, bytes], *, progress: bool) -> tu
             bar.update(len(files[path]))
     transport.exec(_SYNC)
     return changed, backup
+
+
+def _folders(paths: Iterable[str]) -> set[str]:
+    return {str(folder) for path in paths for folder in PurePosixPath(path).parents[:-1]}
 
 
 def _walk(transport: Any, folder: str) -> Iterator[str]:
@@ -186,7 +193,7 @@ def _clear_main(transport: Any) -> str | None:
 
 
 def _write(transport: Any, path: str, content: bytes) -> None:
-    """Base64 is less than half the size of the escapes that mpremote's own copy would send for an .mpy file."""
+    """Write a file and check it. Base64 is less than half the size of what mpremote's own copy sends for an .mpy."""
     transport.exec(f"from binascii import a2b_base64\nf = open({path!r}, 'wb')")
     for start in range(0, len(content), _CHUNK_BYTES):
         transport.exec(f"f.write(a2b_base64({base64.b64encode(content[start : start + _CHUNK_BYTES])!r}))")

@@ -65,7 +65,7 @@ FILES = {
 
 @pytest.fixture
 def transport(tmp_path):
-    """mpremote on the raw REPL of real MicroPython, whose flash is the test's folder."""
+    """mpremote's transport to the raw REPL of real MicroPython. The test's folder stands in for the board's flash."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         transport = SerialTransport(f"socket://127.0.0.1:{listener.getsockname()[1]}", timeout=60)
         console = listener.accept()[0]
@@ -87,10 +87,12 @@ def contents(folder):
 
 def test_installing_keeps_what_is_the_users_and_replaces_what_is_ours(transport, tmp_path):
     kept = {"icpsim.cfg": b"calibration", "lib/theirs.py": b"1", "main.1.bak": b"older"}
-    for name, content in (kept | {"main.py": b"print('mine')", "lib/icpfw/app.py": b"from mip"}).items():
+    from_mip = {"lib/icpfw/app.py": b"", "lib/icpfw/output/run.py": b"", "lib/icpboards/pico/board.py": b""}
+    for name, content in (kept | from_mip | {"main.py": b"print('mine')"}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(content)
     assert install(transport, FILES, progress=False) == (list(FILES), "main.2.bak")
+    assert [path.name for path in (tmp_path / "lib").rglob("*") if path.is_dir()] == ["icpfw"]
     assert contents(tmp_path) == FILES | kept | {"main.2.bak": b"print('mine')"}
 
     assert install(transport, FILES, progress=False) == ([], None)
