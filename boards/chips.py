@@ -7,13 +7,13 @@ OLDEST_MICROPYTHON = (1, 24)
 
 
 def chip_name(machine: str) -> str:
-    """The chip in MicroPython's name for a board, such as "Raspberry Pi Pico with RP2040"."""
+    """Return the chip in MicroPython's name for a board, such as "Raspberry Pi Pico with RP2040"."""
     chip = machine.rpartition(" with ")[2]
     return chip[:9] if chip.startswith("STM32") else chip  # An STM32's further letters name its package.
 
 
 def require_chip(known: "tuple[str, ...]") -> str:
-    """Return the chip's name. The host imports the boards' constants, and has none."""
+    """Return the chip's name, or raise RuntimeError. The host, which imports the boards' constants, gets no name."""
     runtime = sys.implementation
     if runtime.name == "cpython":
         return ""

@@ -39,7 +39,7 @@ class Console:
         self._rest_ms = min(self._rest_ms + 1, _IDLE_MS)
 
     def _note_sent(self, sent: int, count: int) -> int:
-        """While bytes wait, the loop rests only briefly, and a little longer each time that none could go."""
+        """Return `sent`. While bytes wait, `idle` sleeps for 1 ms, and longer each time that none could be sent."""
         if sent == count:
             self._rest_ms = _IDLE_MS
         elif sent or not self._is_waiting:

@@ -63,7 +63,7 @@ class Readings:
         self.clear()
 
     def clear(self) -> None:
-        """Call it just before the ticks begin."""
+        """Forget all readings. Call this just before the ticks begin."""
         self._head = self._tail = 0
         self._lost = False
         self._last_ms = ticks_ms()

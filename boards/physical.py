@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from icpfw.app import App
 
 WATCHDOG_MS = 3000
-_OURS = 0x1C9000  # Tells a remembered fault from whatever else the register may hold.
+_OURS = 0x1C9000  # This is added to a fault's number, to tell it from whatever else the register may hold.
 
 
 class PhysicalBoard(Board):
@@ -32,8 +32,8 @@ class PhysicalBoard(Board):
         self._fault_register = fault_register
 
     def attach(self, app: "App") -> None:
-        self.start(app.engine.converter.dac, 0)  # So that an early `halt` speaks to the stored kind of DAC.
-        # No sooner than this: should start-up fail, the REPL must still answer to Ctrl-C.
+        self.start(app.engine.converter.dac, 0)  # An early `halt` must use the frames of the stored kind of DAC.
+        # Ctrl-C is turned off only now, so that it still works at the REPL if start-up fails.
         micropython.kbd_intr(-1)
 
     def input_level(self) -> int:

@@ -28,7 +28,7 @@ class Pico(PhysicalBoard):
         output = self._output = Output(DACS[self.dacs[0]])
         super().__init__(pins.INPUT, pins.ADC, output.sample_at_pins, _SCRATCH_FAULT)
         usb = Usb()
-        # Bound directly, as a call costs about 10 us and these come in every loop.
+        # These methods are bound directly, because each loop calls them and one more call would cost about 10 us.
         self.write, self.queued, self.halt = output.write, output.queued, output.halt  # type: ignore[method-assign]
         self.receive, self.send, self.idle = usb.receive, usb.send, usb.idle  # type: ignore[method-assign]
         self._button = Pin(pins.BUTTON, Pin.IN, Pin.PULL_UP)
@@ -39,7 +39,7 @@ class Pico(PhysicalBoard):
         self._ticker = StateMachine(1, programs.ticks, freq=ADC_FS * programs.CYCLES_PER_TICK)
         self._ticker.irq(self._readings.tick, hard=True)
 
-        # The reason alone will not do: it outlives soft resets, and the boot loader also leaves by the watchdog.
+        # The reason register alone would mislead: it outlasts a soft reset, and the boot loader also uses the watchdog.
         if mem32[_SCRATCH_ARMED] and mem32[_WATCHDOG_REASON] & _TIMED_OUT:
             self.remember(WATCHDOG)
         mem32[_SCRATCH_ARMED] = 0

@@ -14,7 +14,7 @@ from . import pins, programs, ring
 CAPACITY = ring.SAMPLES - 8
 
 _FIFO_WORDS = 4
-# With fewer queued, DMA has the stop mark in the FIFO already, or may take it at any moment.
+# With fewer samples queued, DMA has the stop mark in the FIFO already, or may take it at any moment.
 _FEWEST_QUEUED = 3
 _FEWEST_AT_START = 5
 _HALT_FS = 4000
@@ -44,7 +44,7 @@ class Output:
         # The old samples play on until the first write, so that a hang in between still ends at their stop mark.
         self._running = self._dry = False
         self._dac, self._fs = dac, fs
-        self._written = 0  # Modulo 65536, which the ring's length divides.
+        self._written = 0  # The samples written, modulo 65536. The ring's length divides that.
 
     def write(self, icp_codes: "array[int]", abp_codes: "array[int]", sync: bytearray, count: int) -> bool:
         if self._dry or not count:
@@ -96,7 +96,7 @@ class Output:
         """Leave the machine stopped at the start of the present DAC's program, with an empty FIFO."""
         self._stop_between_frames()
         for channel in (self._rewinder, self._reader):
-            channel.ctrl = 0  # Disabled first, so that neither can restart the other.
+            channel.ctrl = 0  # Each is disabled first, so that neither can restart the other.
             channel.active(0)
         dac = self._dac
         if dac is not self._loaded:
@@ -115,7 +115,7 @@ class Output:
         )
 
     def _stop_between_frames(self) -> None:
-        """A DAC would latch a frame that is cut short as some other code."""
+        """Stop the machine while both chip selects are high. A DAC would take a cut frame for some other code."""
         while self._machine.active():
             self._machine.active(0)
             if mem32[_PIO0_LEVELS] & _SELECTS != _SELECTS:
@@ -123,7 +123,7 @@ class Output:
                 sleep_us(50)
 
     def _run(self) -> None:
-        """One channel reads the ring to its end, and the other then restarts it."""
+        """Start the output. One DMA channel reads the ring to its end, and the other then restarts that channel."""
         reader, rewinder = self._reader, self._rewinder
         rewinder.config(
             read=self._rewind_to,

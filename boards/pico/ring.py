@@ -1,6 +1,6 @@
 """The ring that DMA reads: two words a sample, as programs.frames takes them, and always a stop mark after the last.
 
-Viper compiles these functions to machine code. It has ptr8, ptr16 and ptr32 built in, and cannot say -> None.
+Viper compiles these functions to machine code. It has ptr8, ptr16 and ptr32 built in, and rejects `-> None`.
 """
 
 # ruff: noqa: F821

@@ -12,7 +12,7 @@ from machine import mem16, mem32
 
 from ..console import Console
 
-# Under half of TinyUSB's buffer, so that it fits even if the look at the controller came too early.
+# A chunk is under half of TinyUSB's buffer, so that it fits even if the last chunk has not quite gone.
 # A multiple of 64 would cost an empty packet.
 _CHUNK_BYTES = 127
 
@@ -49,10 +49,10 @@ class Usb(Console):
         return self._note_sent(sent, count)
 
     def _is_new_frame(self) -> bool:
-        """Whether a frame has begun since the last look, and just now.
+        """Return whether the bus is awake, which it is if a new USB frame has begun just now.
 
-        An awake bus numbers a frame each millisecond, so its count keeps a steady lag behind our clock. A suspended or
-        unplugged one numbers none. TinyUSB then offers no packet, and its buffer would fill unseen.
+        An awake bus starts a frame each millisecond, so the frame number keeps a steady lag behind our clock. A
+        suspended or unplugged bus starts none. TinyUSB then offers no packet, and its buffer would fill unseen.
         """
         frame = mem32[_FRAME_NUMBER] & _FRAME_MASK
         if frame == self._frame:

@@ -17,7 +17,7 @@ _RTC_LAST_BACKUP_REGISTER = 0x4000289C  # RM0090, 26.6.20.
 
 
 class Pyboard(PhysicalBoard):
-    """Its watchdog is a timer's interrupt: the STM32's own cannot be stopped, and would cut mpremote short."""
+    """The watchdog is a timer's interrupt. The STM32's own cannot be stopped, so it would reset the REPL."""
 
     name = "pyboard"
     dacs = ("onchip", "ad5543", "dac8811", "dac8551", "mcp4921", "mcp4922")
@@ -33,7 +33,7 @@ class Pyboard(PhysicalBoard):
         self.button = pyb.Switch().value  # type: ignore[method-assign]
         self._led = pyb.LED(pins.LED)
         self._sampling = False
-        self._ticks_left = 0  # Until the watchdog bites; 0 while it is not armed.
+        self._ticks_left = 0  # The ticks until the watchdog resets the board, or 0 while it is not armed.
         self._ticker = pyb.Timer(_TICK_TIMER, freq=ADC_FS, callback=self._on_tick)
         if machine.reset_cause() == machine.PWRON_RESET:
             self.remember(NO_FAULT)  # A coin cell would keep the register across a power cut.

@@ -4,7 +4,7 @@ A circular transfer would repeat the last second for as long as the CPU hangs. S
 and each block pauses it, tops it up and resumes it between two ticks.
 """
 
-# Viper has the type ptr16 built in, and cannot say -> None.
+# Viper has the type ptr16 built in, and rejects `-> None`.
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined, untyped-decorator, return"
 
@@ -43,7 +43,7 @@ class _Channel:
         self._flags = _STREAM_FLAGS[index]
 
     def left(self) -> int:
-        """Codes that DMA has yet to move, the closing FAULT_CODE included."""
+        """Count the codes that DMA has yet to move, the closing FAULT_CODE included."""
         return int(mem32[self._count])
 
     def begin(self, codes: "array[int]", count: int, timer: "pyb.Timer") -> None:
@@ -72,11 +72,11 @@ class _Channel:
 
 
 class OnChip:
-    """The first block of a run goes to `begin` and the others to `extend`, which is False after an underrun."""
+    """The first block of a run goes to `begin` and the others to `extend`, which returns False after an underrun."""
 
     def __init__(self, icp: "array[int]", abp: "array[int]") -> None:
         self._icp, self._abp = _Channel(0, icp), _Channel(1, abp)
-        self.written = 0  # Modulo 65536.
+        self.written = 0  # The samples written, modulo 65536.
 
     def begin(self, icp_codes: "array[int]", abp_codes: "array[int]", count: int, timer: "pyb.Timer", fs: int) -> None:
         interrupts = disable_irq()  # Both channels must be ready before the first tick.
@@ -97,14 +97,14 @@ class OnChip:
         return in_time
 
     def queued(self) -> int:
-        """A code waits a tick in the DAC's register, which makes up for counting the closing one."""
+        """Count the queued samples. DMA's count includes FAULT_CODE but lacks the code in the DAC, so it is right."""
         return self._icp.left()
 
     def code_at_pins(self, channel: int) -> int:
         return int(mem32[_DAC_OUTPUTS[channel]])
 
     def tick(self) -> None:
-        """DMA has done the work."""
+        """Do nothing, because DMA moves the codes."""
 
     def halt(self) -> None:
         self._icp.dac.write(FAULT_CODE)

@@ -24,7 +24,7 @@ class Output:
         self._timer = pyb.Timer(_TIMER)
         self._sync_pin = Pin(pins.SYNC, Pin.OUT, value=0)
         self._sync = bytearray(_SLOTS)
-        # Whichever converters are in use have these, as a full heap has no gap for a second pair.
+        # Both kinds of converter share these buffers, because a full heap has no gap for a second pair.
         self._codes = (array("H", bytes(2 * _SLOTS)), array("H", bytes(2 * _SLOTS)))
         self._loaded = dac
         self._converters = self._open(dac)
@@ -54,14 +54,14 @@ class Output:
         return self._converters.queued() if self._running else 0
 
     def sample_at_pins(self) -> int:
-        """Only for interrupts, in which the two counts cannot change under it."""
+        """Return the present sample's index, modulo 65536. Call it only in an interrupt, where no count can change."""
         return (self._converters.written - self._converters.queued() - 1) & 0xFFFF if self._running else 0
 
     def code_at_pins(self, channel: int) -> int:
         return self._converters.code_at_pins(channel)
 
     def pause(self, on: bool) -> None:
-        """Erasing a sector stops the CPU for seconds, which no ring of ours outlasts. The DACs hold their codes."""
+        """Stop or restart the timer. Erasing a sector stops the CPU for longer than the ring lasts."""
         if self._running:
             mem32[_TIMER_CONTROL] = mem32[_TIMER_CONTROL] & ~_COUNTS | (0 if on else _COUNTS)
 

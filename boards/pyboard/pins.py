@@ -1,4 +1,4 @@
-"""The pyboard's pins, by the chip's names. The board's own labels follow each."""
+"""The pyboard's pins, by the chip's names. The comments give the labels on the board."""
 
 SPI_BUS = 2  # Clock on Y6, data on Y8.
 SELECT_ICP = "B12"  # Y5

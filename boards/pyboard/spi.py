@@ -15,7 +15,7 @@ _BAUD = 1_400_000  # The bus divides 42 MHz by a power of two, which gives 1.3 M
 
 
 class SpiDacs:
-    """Has the methods of OnChip. The rings' length is a power of two above what is ever queued."""
+    """This class has the same methods as OnChip. The length of `icp` and `abp` is a power of two, above CAPACITY."""
 
     def __init__(self, dac: Dac, icp: "array[int]", abp: "array[int]") -> None:
         self._dac = dac
@@ -62,7 +62,7 @@ class SpiDacs:
         self._send(1, FAULT_CODE)
 
     def _send(self, channel: int, code: int) -> None:
-        """As Dac.frame, without allocating."""
+        """Send the bytes that Dac.frame would give, without allocating."""
         word = self._dac.commands[channel] | code
         self._frame[-2] = word >> 8
         self._frame[-1] = word & 0xFF

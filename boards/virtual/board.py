@@ -77,7 +77,7 @@ class VirtualBoard(Board):
         return self.level
 
     def edge(self) -> int:
-        """Planned edges go straight to the engine, which keeps their stamps at every pace."""
+        """Hand the planned edges that are due straight to the engine, so that they keep their index at every pace."""
         engine = self._app.engine
         while self.planned_edges and engine.edges.has_room():
             run, index, level = self.planned_edges[0]
@@ -97,10 +97,10 @@ class VirtualBoard(Board):
         return self.adc.read(readings)
 
     def adc_stop(self) -> None:
-        """Readings are made only when they are read."""
+        """Do nothing, because readings are made only when they are read."""
 
     def kick_watchdog(self) -> None:
-        """Only VIRTual:FAULt trips this watchdog."""
+        """Do nothing, because only VIRTual:FAULt trips this watchdog."""
 
     def remember(self, fault: int) -> None:
         self._fault = fault

@@ -53,7 +53,7 @@ def _listen_anywhere() -> "tuple[socket.socket, int]":
 
 
 class Connection:
-    """It ends the process when standard input closes, so that a board never outlives its launcher."""
+    """The connection also ends the process when standard input closes, so that a board never outlives its launcher."""
 
     def __init__(self, port: int) -> None:
         self._listener, self.port = (_listen(port), port) if port else _listen_anywhere()

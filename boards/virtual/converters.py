@@ -26,7 +26,7 @@ class SampleClock:
         self._thousandths = 0
 
     def ticks(self) -> int:
-        """The sample periods since the last call."""
+        """Count the sample periods since the last call."""
         step_ms = elapsed_ms(self._read_ms)
         self._read_ms += step_ms
         self._thousandths += min(step_ms, _LONGEST_STEP_MS) * self._fs * self.speed
@@ -36,7 +36,7 @@ class SampleClock:
 
 
 class Output:
-    """Its clock waits when the ring is empty, as a busy computer must not look like a fault."""
+    """The output ring. Its clock waits when the ring is empty, because a busy computer must not look like a fault."""
 
     def __init__(self) -> None:
         self.clock = SampleClock(1)

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from .board import Board
     from .output.feeds import Feed
 
-# Between the commands of a line, samples are made only for this lead, so that a short line acts on one sample.
+# Between the commands of one line, samples are made only if less than this is queued. So the commands of a short line
+# all take effect at the same sample.
 _URGENT_LEAD_MS = 150
 # A sector erase stops an RP2040 for up to 400 ms, and one step of a write can take two.
 _FLASH_LEAD_MS = 900
@@ -45,7 +46,7 @@ class App:
         self._spare = bytearray(SCENARIO_BYTES)
         self.draft: Scenario | None = None
         self.adc_scale = _DEFAULT_ADC_SCALE
-        self.keeps_readings = False  # For ADC:FETCh?.
+        self.keeps_readings = False  # Whether ADC:STARt has started the ADC, for ADC:FETCh?.
         self.boot_id = random.getrandbits(30)
         self.damage = ""  # Why the stored settings could not be used.
 
@@ -68,7 +69,7 @@ class App:
         collect_often(False)
 
     def step(self) -> bool:
-        """One turn of the loop. Return whether there may be more to do at once."""
+        """Run one turn of the loop. Return whether there may be more to do at once."""
         engine = self.engine
         try:
             self.board.kick_watchdog()
@@ -83,7 +84,7 @@ class App:
             return False
 
     def keep_up(self, lead_ms: int = _URGENT_LEAD_MS) -> None:
-        """Long work calls this, so that the output does not run dry."""
+        """Kick the watchdog and queue samples. Long work calls this, so that the output does not run dry."""
         self.board.kick_watchdog()
         self.engine.keep_up(lead_ms)
 
@@ -104,12 +105,12 @@ class App:
             self.board.adc_stop()
 
     def new_scenario(self, name: str = "") -> Scenario:
-        """An empty one, in the place of any draft."""
+        """Return an empty scenario. It takes over the draft's buffer, so any draft is abandoned."""
         self.draft = None
         return Scenario(self._spare, name)
 
     def adopt(self, scenario: Scenario) -> None:
-        """Make it the present scenario, and end any run."""
+        """Make that scenario the present one, and end any run."""
         scenario.load_into(self.source)
         self.scenario, self._spare = scenario, self.scenario.buffer
         if self.engine.state == RUN:
@@ -148,7 +149,7 @@ class App:
         self.link.flush()
 
     def _note_fault(self, fault: int, detail: str) -> None:
-        # The board reports a watchdog reset by itself. Were it remembered, the reset button would not clear it.
+        # The board reports a watchdog reset by itself. If we remembered it too, the reset button would not clear it.
         self.board.remember(NO_FAULT if fault == WATCHDOG else fault)
         self.status.report(status.DEVICE, "%s: %s" % (FAULT_NAMES[fault], detail))
 

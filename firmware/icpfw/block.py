@@ -33,7 +33,7 @@ class Block:
         self.sync = bytearray(samples)
         self.at_100_hz = array("h", bytearray(2 * samples))
         self.source_records = int32s(SOURCE_RECORDS * RECORD_WORDS)
-        self.source_count = 0  # More than SOURCE_RECORDS when some did not fit.
+        self.source_count = 0  # How many records the source made. Only SOURCE_RECORDS of them are kept.
         self.own_records = int32s((MAX_EDGES + 1) * RECORD_WORDS)
         self.own_count = 0
 

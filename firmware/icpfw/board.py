@@ -21,23 +21,23 @@ NO_FAULT, UNDERRUN, EXCEPTION, INTERRUPT, WATCHDOG = range(5)
 class Board:
     name = "board"  # The second field of *IDN?.
     serial_number = "0"
-    dacs: "tuple[str, ...]" = ()  # Keys of DACS; the first is the default.
+    dacs: "tuple[str, ...]" = ()  # The keys in DACS of those that it can drive. The first is the default.
     capacity = 1024  # Samples that may be queued at once; at least 256.
-    block_samples = 64  # The most in one block, from 50 to 128. More is quicker at pace FAST, and takes heap.
+    block_samples = 64  # The most samples in a block, from 50 to 128. More is quicker at pace FAST, but takes heap.
     block_ms = 250  # The most signal in one block. It bounds the beats and trend steps in one call into the core.
-    send_buffer_bytes = 7296  # Kept for a slow host. It must hold the longest line and a reply.
-    host_samples = 2048  # How many the host may send ahead; at least 512. A replay takes 8 bytes of heap for each.
+    send_buffer_bytes = 7296  # The buffer for a slow host. It must hold the longest stream line and a reply.
+    host_samples = 2048  # Samples that the host may send ahead; at least 512. Each takes 8 bytes in a replay.
     settings_folder = ""  # Empty for the working folder; else it ends in a slash.
     records_frames = False  # Whether the stream may carry the DAC's bus frames.
 
     def longest_block(self, fs: int) -> int:
-        """The most samples of a scenario that are made at once."""
+        """Return the most samples of a scenario that are made at once."""
         return min(self.block_samples, fs * self.block_ms // 1000)
 
     # The output: one ring for both channels and the sync pin, emptied by a hardware clock.
 
     def start(self, dac: "Dac", fs: int) -> None:
-        """Empty the ring and count from sample 0. The pins must not glitch before the first write, which is soon."""
+        """Empty the ring, and count from sample 0. The pins must stay steady until the first write."""
         raise NotImplementedError
 
     def write(self, icp_codes: "array[int]", abp_codes: "array[int]", sync: bytearray, count: int) -> bool:
@@ -49,18 +49,21 @@ class Board:
         raise NotImplementedError
 
     def queued(self) -> int:
-        """Each loop: the samples written since `start` that have not yet reached the pins."""
+        """Each loop: count the samples written since `start` that have not yet reached the pins."""
         raise NotImplementedError
 
     def code_at_pins(self, channel: int) -> int:
-        """What a channel's DAC holds; channel 0 is ICP. It comes only once a sample has reached the pins."""
+        """Return the code in a channel's DAC; 0 is ICP. It is called only after a sample has reached the pins."""
         raise NotImplementedError
 
     def pause(self, on: bool) -> None:
-        """Around a write to flash. A board whose ring may not outlast the write stops its sample clock meanwhile."""
+        """Stop the sample clock before a write to flash, and restart it afterwards.
+
+        Only a board whose write can take longer than its ring lasts needs to do this.
+        """
 
     def halt(self) -> None:
-        """Stop the clock, send FAULT_CODE on both channels and lower the sync pin. It may come before any `start`."""
+        """Stop the clock, send FAULT_CODE on both channels and lower the sync pin. It may precede any `start`."""
         raise NotImplementedError
 
     # The link. A board turns off Ctrl-C (micropython.kbd_intr(-1)), so that junk cannot stop it.
@@ -71,7 +74,7 @@ class Board:
         raise NotImplementedError
 
     def send(self, buffer: bytearray, start: int, count: int) -> int:
-        """Each block: return how many of those bytes were taken, perhaps 0. With no host, take and drop them."""
+        """Each block: send what fits, and return how many bytes that was. With no host, drop the bytes as if sent."""
         raise NotImplementedError
 
     def idle(self) -> None:
@@ -81,7 +84,7 @@ class Board:
     # Pins.
 
     def button(self) -> bool:
-        """Each loop: whether it is down. The application debounces."""
+        """Each loop: return whether the button is down. The application debounces it."""
         raise NotImplementedError
 
     def led(self, on: bool) -> None:
@@ -91,7 +94,7 @@ class Board:
         raise NotImplementedError
 
     def edge(self) -> int:
-        """Each block: NO_EDGE, or the input pin's oldest unread edge since `start`.
+        """Each block: return NO_EDGE, or the input pin's oldest unread edge since `start`.
 
         An edge is (the sample that was at the pins & 0xFFFF) << 1 | the new level.
         """
@@ -106,7 +109,7 @@ class Board:
         raise NotImplementedError
 
     def adc_stop(self) -> None:
-        """It may come without `adc_start`."""
+        """Stop reading the ADC. It may be called without `adc_start`."""
         raise NotImplementedError
 
     # Faults.
@@ -123,7 +126,7 @@ class Board:
         raise NotImplementedError
 
     def recall(self) -> int:
-        """At start-up: WATCHDOG after such a reset, else what was remembered, else NO_FAULT."""
+        """At start-up: return WATCHDOG if the watchdog reset the board, else the remembered fault or NO_FAULT."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -131,4 +134,4 @@ class Board:
         raise NotImplementedError
 
     def attach(self, app: "App") -> None:
-        """Called once before the first loop, so that a board can add commands of its own."""
+        """Finish the setup that needs the application. It is called once, before the first loop."""

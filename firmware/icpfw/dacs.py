@@ -35,18 +35,18 @@ class Dac:
         self.selects = selects  # Which of the two chip selects each channel is on.
 
     def frame(self, channel: int, code: int) -> bytes:
-        """The bytes that set one channel."""
+        """Return the bytes that set one channel to a code."""
         if not 0 <= code <= self.max_code:
             raise ValueError("code out of range")
         return (self.commands[channel] | code).to_bytes(self.frame_bytes, "big")
 
 
-def _bridge_b(name: str) -> Dac:
+def _reference_circuit(name: str) -> Dac:
     return Dac(name, bits=16, zero_code=7837, codes_per_mmhg=158.217)
 
 
 def _twelve_bit(name: str, commands: "tuple[int, int]", selects: "tuple[int, int]") -> Dac:
-    """The DAC8551's span in a sixteenth of its steps."""
+    """Describe a 12-bit DAC, which covers the same pressures as the DAC8551 with a sixteenth of its codes."""
     return Dac(name, bits=12, zero_code=8012 / 16, codes_per_mmhg=160.156 / 16, commands=commands, selects=selects)
 
 
@@ -54,8 +54,8 @@ def _twelve_bit(name: str, commands: "tuple[int, int]", selects: "tuple[int, int
 DACS = {
     dac.name: dac
     for dac in (
-        _bridge_b("ad5543"),
-        _bridge_b("dac8811"),
+        _reference_circuit("ad5543"),
+        _reference_circuit("dac8811"),
         Dac("dac8551", bits=16, zero_code=8012, codes_per_mmhg=160.156, frame_bytes=3, spi_mode=1),
         _twelve_bit("mcp4921", commands=(0x3000, 0x3000), selects=(0, 1)),
         _twelve_bit("mcp4922", commands=(0x3000, 0xB000), selects=(0, 0)),

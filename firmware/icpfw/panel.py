@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 _DEBOUNCE_MS = 30
 
-# The LED in 16 steps of 128 ms, from the lowest bit.
+# Each blinking pattern has 16 steps of 128 ms, starting at the lowest bit.
 _STEADY = 0xFFFF
 _RAPID = 0x5555
 _ONE_BLINK = 0x0001
@@ -25,7 +25,7 @@ class Panel:
         self._lit = -1
 
     def was_pressed(self) -> bool:
-        """True once for each press, when the button has stayed down for the debounce time."""
+        """Return True once for each press, when the button has stayed down for the debounce time."""
         if self._board.button() == self._is_down:
             self._is_changing = False
         elif not self._is_changing:

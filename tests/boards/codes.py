@@ -19,7 +19,7 @@ def needs_image(board="Pico"):
 
 
 def host_codes(scenario, count, fs=500, dac="ad5543"):
-    """The codes of both channels from the core on this computer, at the DAC's nominal scale."""
+    """Return the codes of both channels from the core on this computer, at the DAC's nominal scale."""
     recording, part = icpsim.simulate(scenario, duration=count / fs, fs=fs), DACS[dac]
     scale = array(
         "i", [round(round(part.zero_code, 2) * 4096), round(round(part.codes_per_mmhg, 3) * 4096), part.max_code]
@@ -31,7 +31,7 @@ def host_codes(scenario, count, fs=500, dac="ad5543"):
 
 
 def after_zero(icp, abp, dac="ad5543"):
-    """Both channels' rows of time, code and sync, from the first that is not a flat 0 mmHg."""
+    """Return both channels' rows of time, code and sync, from the first row that is not a flat 0 mmHg."""
     icp, abp = np.array(icp), np.array(abp)
     abp = abp[np.argmax(abp[:, 1] > DACS[dac].zero_code + 1) :]
     first = np.searchsorted(icp[:, 0], abp[0, 0]) - 1
@@ -39,5 +39,5 @@ def after_zero(icp, abp, dac="ad5543"):
 
 
 def timing_error_ns(rows, fs):
-    """How far the worst period is from the nominal one."""
+    """Return how far the worst period is from the nominal one."""
     return np.abs(np.diff(rows[..., 0]) - 1e9 / fs).max()

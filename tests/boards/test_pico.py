@@ -40,7 +40,7 @@ def dac():
 
 @pytest.fixture
 def pico(booted, dac):
-    """At zero, with no fault and no stream. Each command costs the emulator a tenth of a second, so few are sent."""
+    """The shared board at 0 mmHg, with no fault and no stream. Commands are slow here, so few are sent."""
     terminal = booted[0]
     fault, last_dac = terminal.ask("ABOR;:STR OFF;:SYST:FAUL?;:DAC:TYPE?").rsplit(";", 1)
     if not fault.startswith("none,"):
@@ -137,7 +137,7 @@ def test_suspending_or_unplugging_usb_at_any_moment_moves_no_frame(pico):
     usb, dice = pico.chip.usb, random.Random(15)
     pico.ask("STREAM ON;:STREAM:FIELDS ICP,ABP,TREND,CODES")
     play_brisk(pico)
-    # One outlasts the watchdog. Between some, the bus wakes for only a frame or two.
+    # One sleep is longer than the watchdog's time. Between some sleeps, the bus wakes for only a frame or two.
     asleep_s = [3.1, 0.4, *(dice.uniform(0.002, 0.1) for _ in range(18))]
     dice.shuffle(asleep_s)
     for number, duration_s in enumerate(asleep_s):
@@ -184,7 +184,7 @@ def test_a_stalled_cpu_plays_out_its_samples_and_then_stays_out_of_range(pico):
     play_brisk(pico)
     pico.run(0.1)
     stalled_ns = pico.chip.clock.nanos
-    pico.stall(2.5)  # Longer than the ring, and shorter than the watchdog's patience.
+    pico.stall(2.5)  # Longer than the ring, and shorter than the watchdog's time.
     rows = after_zero(*pico.chip.dacs.updates)
     np.testing.assert_array_equal(rows[:, :-1, 1], host_codes(BRISK, rows.shape[1] - 1))
     assert rows[:, -1, 1].tolist() == [0, 0]

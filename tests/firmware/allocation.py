@@ -1,4 +1,4 @@
-"""Under MicroPython, obey standard input and then turn the loop with the heap locked: an allocation fails."""
+"""Execute the commands on standard input, and then run the loop with MicroPython's heap locked against allocation."""
 
 import sys
 import time
@@ -8,7 +8,7 @@ from bench_board import Bench, BenchBoard
 
 
 class SilentBoard(BenchBoard):
-    """Its own methods allocate nothing."""
+    """A board whose methods allocate nothing, so that any allocation is the firmware's."""
 
     waiting = sent = turns = 0
 

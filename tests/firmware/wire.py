@@ -54,5 +54,5 @@ def joined(blocks, field):
 
 
 def records(blocks, kind):
-    """The records of one kind, each with its packet's index in place of the kind."""
+    """Return the records of one kind, each with its packet's index in place of the kind."""
     return [[block.index, *row[1:].tolist()] for block in blocks for row in block.records if row[0] == kind]

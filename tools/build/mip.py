@@ -23,14 +23,14 @@ def built_ins() -> str:
 
 
 def package() -> str:
-    """mip reads each address relative to the package's own."""
+    """Return the text of package.json. mip takes each address in it as relative to that file."""
     urls = [[name, path.resolve().relative_to(ROOT).as_posix()] for name, path in payload.library(payload.PICO).items()]
     rows = ",\n".join(f"    {json.dumps(url)}" for url in urls)
     return f'{{\n  "generator": "{GENERATOR}",\n  "version": "{icpfw.VERSION}",\n  "urls": [\n{rows}\n  ]\n}}\n'
 
 
 def files() -> dict[str, str]:
-    """The text of each generated file, by its path in the repository."""
+    """Return the text of each generated file, by its path in the repository."""
     return {"firmware/icpfw/scenarios.txt": built_ins(), "package.json": package()}
 
 

@@ -16,12 +16,15 @@ LEAST_HEAP_KIB = {"Pico": 80, "Pico W": 40}
 
 
 def image_of(board: str) -> Path:
-    """The official image of the "Pico" or the "Pico W". BoardError says where to get one that is missing."""
+    """Return the official image of the "Pico" or the "Pico W". BoardError says where to get one that is missing."""
     return find_image() if board == "Pico" else find_image(_PICO_W_IMAGE, "ICPSIM_PICO_W_UF2")
 
 
 class Terminal:
-    """`packets` gathers the stream. `files` replace or join the firmware's own. A reply may take `patience_s`."""
+    """A booted Pico with the firmware on it. The packets of its stream gather in `packets`.
+
+    `files` replace the firmware's own files or are added to them. `patience_s` is the longest wait for a reply.
+    """
 
     def __init__(
         self, files: Mapping[str, bytes] | None = None, *, image: Path | None = None, patience_s: float = 2

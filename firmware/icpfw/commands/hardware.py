@@ -29,7 +29,7 @@ def _rows(converter: Converter) -> "Iterator[Row]":
 
 
 def _adopt(app: "App", converter: Converter) -> None:
-    """Store it first: what could not be stored must not be in use."""
+    """Store the converter and then use it, so that one that cannot be stored is never used."""
     replace_rows(app, CONVERTER_KINDS, lambda: _rows(converter))
     app.engine.use(converter)
 
@@ -63,7 +63,7 @@ def _calibration(app: "App", channel: str) -> str:
 @command("DAC:TYPE", 1)
 def set_dac(app: "App", name: str) -> None:
     dacs = app.board.dacs
-    # A part number has no short form.
+    # syntax.choice would accept a short form, which a part number does not have.
     if syntax.string(name).lower() not in dacs:
         raise CommandError(ILLEGAL_VALUE, "the DAC is one of " + " ".join(dacs))
     _adopt(app, Converter(syntax.string(name).lower(), app.engine.converter.calibrations))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from ..app import App
 
-_MOST_READINGS = 128  # In one reply.
+_MOST_READINGS = 128  # The most that one reply holds.
 
 
 def _last_made(app: "App", field: int, samples: "array[int]") -> str:

@@ -81,7 +81,9 @@ def is_streaming(app: "App") -> int:
 def set_fields(app: "App", *names: str) -> None:
     fields = 0
     for name in names:
-        fields |= 1 << syntax.choice(name, ("none",) + FIELD_NAMES, "a field") >> 1
+        position = syntax.choice(name, ("none",) + FIELD_NAMES, "a field")
+        if position:
+            fields |= 1 << (position - 1)
     if fields & FRAMES and not app.board.records_frames:
         raise CommandError(HARDWARE_MISSING, "only a virtual board records its bus; ask for CODES")
     app.stream.fields = fields

@@ -1,4 +1,4 @@
-"""The commands that build a scenario aside, or load a built-in one."""
+"""The commands that build a scenario while another plays, or load a built-in one."""
 
 from ..scpi import syntax
 from ..scpi.headers import command
@@ -22,7 +22,7 @@ def _parameter(key: str) -> int:
 
 
 def _take_draft(app: "App") -> Scenario:
-    """The caller puts it back once it has succeeded, so a refusal abandons it."""
+    """Take the draft from the app. The caller puts it back on success, so a refused command abandons the draft."""
     draft, app.draft = app.draft, None
     if draft is None:
         raise CommandError(CONFLICT, "no scenario is being built, or part of it was refused; send SCEN:BEG")
@@ -51,7 +51,7 @@ def draft_ramp(app: "App", at: str, key: str, value: str, seconds: str = "0") ->
     draft = _take_draft(app)
     parameter = _parameter(key)
     at_ms, raw, duration_ms = read_ms(at, "a time"), read_value(parameter, value), read_ms(seconds, "a duration")
-    # The core's source is busy with the present scenario, so its two rules for a ramp are repeated here.
+    # The core's source is busy with the present scenario, so it cannot check this ramp. Its rules are repeated.
     key, _, _, scale, _ = parameter_entry(parameter)
     if key in AT_START_ONLY:
         raise CommandError(OUT_OF_RANGE, key + " acts at the start only, so use SCEN:SET")

@@ -43,7 +43,7 @@ def _get_parameter(app: "App", parameter: int, end: str = "") -> str:
 
 
 def find_setting(path: "list[str]", is_query: bool) -> "Command | None":
-    """Each parameter is a command and a query."""
+    """Return the command or the query for the setting that a header names, or None if it names none."""
     parameter = find_parameter(path)
     if parameter is None:
         return None

@@ -1,1 +1,1 @@
-"""A run's way from its feed to the pins, the classifier and the stream."""
+"""Take a run's samples from its feed to the pins, the classifier and the stream."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     # Zero and gain in 1/SCALE codes; then the date and what it was made against, each empty if unknown.
     Calibration = tuple[int, int, str, str]
-    # By the DAC's name, and then by the name of each calibrated channel.
+    # The keys are the DAC's name, and then the name of each calibrated channel.
     Calibrations = dict[str, dict[str, Calibration]]
 
 CHANNELS = ("icp", "abp")
@@ -25,12 +25,12 @@ def _q12(counts: int) -> int:
 
 
 class Converter:
-    """It never changes: a new DAC or calibration makes a new one."""
+    """A converter never changes. Choosing another DAC or calibration makes a new converter."""
 
     def __init__(self, name: str, calibrations: "Calibrations") -> None:
         self.dac = DACS[name]
         self.calibrations = calibrations
-        # Three places are all that a single-precision float holds of these.
+        # The nominal zero and gain are rounded to the decimal places that a single-precision float holds of them.
         self.nominal = round(self.dac.zero_code * 100) * 100, round(self.dac.codes_per_mmhg * 1000) * 10
         self._scales = []
         for channel in CHANNELS:
@@ -44,12 +44,12 @@ class Converter:
         return self.calibrations.get(self.dac.name, {}).get(channel, self.nominal + ("", ""))
 
     def limits(self) -> "tuple[int, int, int, int]":
-        """The least and most zero, and then gain, that a calibration may have."""
+        """Return the lowest and highest zero, and the lowest and highest gain, that a calibration may have."""
         zero, gain = self.nominal
         return zero - _MAX_OFFSET_MMHG * gain, zero + _MAX_OFFSET_MMHG * gain, gain // 2, gain * 2
 
     def with_calibrations(self, by_channel: "dict[str, Calibration]") -> "Converter":
-        """The same DAC with these channels calibrated, and no others."""
+        """Return a converter for the same DAC, on which only these channels are calibrated."""
         calibrations = dict(self.calibrations)
         calibrations[self.dac.name] = by_channel
         return Converter(self.dac.name, calibrations)
@@ -58,7 +58,7 @@ class Converter:
         return (self._scales[channel][0] + 2048) >> 12
 
     def pressure(self, channel: int, code: int) -> int:
-        """What a code stands for, in 1/SCALE mmHg. The code nearest to zero stands for exactly that."""
+        """Return a code's pressure in 1/SCALE mmHg. The code that is nearest to 0 mmHg gives exactly 0."""
         zero, gain, _, _ = self.calibration(CHANNELS[channel])
         return 0 if code == self.zero_code(channel) else ((code * SCALE - zero) * SCALE + gain // 2) // gain
 

@@ -1,4 +1,4 @@
-"""A count of samples. MicroPython allocates an int past 2**30, which a run at 1 kHz reaches in 12 days."""
+"""A count of samples in two small ints. MicroPython allocates an int past 2**30, which is 12 days at 1 kHz."""
 
 from ..runtime import small
 
@@ -16,10 +16,10 @@ class Counter:
         self.low = low & 0xFFFF
 
     def until(self, later: "Counter", most: int) -> int:
-        """The distance to a count that is not less, but at most `most`, which is below 65536."""
+        """Return the distance to a later or equal count, limited to `most`. That limit must be below 65536."""
         high = later.high - self.high
         return most if high > 1 else min(most, (high << 16) + later.low - self.low)
 
     def value(self) -> int:
-        """It may allocate."""
+        """Return the count as one int. This may allocate, so the loop does not call it."""
         return (self.high << 16) + self.low

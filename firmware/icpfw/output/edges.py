@@ -13,7 +13,7 @@ class Edges:
     def __init__(self, block: "Block", made: "Counter") -> None:
         self._block = block
         self._made = made
-        self._last = int32s(2)  # The last edge's index, as a Counter's parts.
+        self._last = int32s(2)  # The last edge's index, as the high and low parts of a Counter.
         self.count = 0
         self.level = -1
 
@@ -21,7 +21,7 @@ class Edges:
         return self._block.own_count < MAX_EDGES
 
     def add(self, stamp: int, level: int) -> None:
-        """Put an edge in the coming block. `stamp` is the low 16 bits of a sample's index, near that block's."""
+        """Record an edge in the next block. `stamp` is the low 16 bits of the index of a sample near that block."""
         offset = ((stamp - self._made.low + 0x8000) & 0xFFFF) - 0x8000
         at = self._block.add_record(EDGE)
         self._block.own_records[at] = offset

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 STATE_NAMES = ("zero", "run", "code", "fault")
 ZERO, RUN, CODE, FAULT = range(4)
 
-# A change must reach the pins within 250 ms, so no more than this is made before it.
+# How far ahead samples are queued. A change waits behind them, and must reach the pins within 250 ms.
 LEAD_MS = 200
 _BLOCK_MS = 50
 _LEVEL_FS = 100
@@ -44,11 +44,11 @@ class Engine:
         self._abp_level = uint16s(size)
         self._no_sync = bytearray(size)
         self._ring_fs = _LEVEL_FS
-        self._is_clocked = False  # The ring has been written to since it was emptied.
+        self._is_clocked = False  # Whether the ring has been written to since it was emptied.
         self._emptied_ms = 0
-        self._playing = False  # The ring holds the run, and not a level.
-        self._padding = 0  # Samples of flat zero queued behind the run's last.
-        self._unplayed = 0  # What the last run had still queued when it ended.
+        self._playing = False  # Whether the ring holds the run, and not a flat level.
+        self._padding = 0  # Samples of flat zero that are queued behind the run's last sample.
+        self._unplayed = 0  # Samples of the last run that were still queued when it ended.
         self.converter = converter
         self.sync = Sync()
         self.patterns = Patterns()
@@ -59,7 +59,7 @@ class Engine:
         self.edges = Edges(self.block, self.run.made)
 
     def begin(self, run: Run) -> None:
-        """Start a run. The last one must have been ended by `hold_zero`, before this one's feed was made."""
+        """Start a run. The caller has ended the last run with `hold_zero`, and has then opened this run's feed."""
         run.number = self.run.number % 0xFFFF + 1
         self.run = run
         self.edges = Edges(self.block, run.made)
@@ -90,7 +90,7 @@ class Engine:
         self._on_fault(fault, detail)
 
     def use(self, converter: "Converter") -> None:
-        """A new calibration applies from the next block. A new DAC ends the run."""
+        """Change to that converter. A new calibration applies from the next block, and a new DAC ends the run."""
         is_new_dac = converter.dac is not self.converter.dac
         self.converter = converter
         if self.state == FAULT:
@@ -102,7 +102,7 @@ class Engine:
             self._set_level(converter.zero_code(0), converter.zero_code(1))
 
     def clock(self) -> int:
-        """Samples of the run that have reached the pins."""
+        """Count the samples of the run that have reached the pins."""
         return self.run.made.value() - (self._queued() if self.state == RUN else self._unplayed)
 
     def code_at_pins(self, channel: int) -> int:
@@ -133,7 +133,7 @@ class Engine:
         return self._make(self._board.block_samples) > 0
 
     def keep_up(self, lead_ms: int) -> None:
-        """Top up, but let a ring that was just emptied wait a moment, so that no zero comes between two runs."""
+        """Top up the ring, unless it was emptied a moment ago. The next run can then follow with no zero between."""
         if self._is_clocked or elapsed_ms(self._emptied_ms) > _BLOCK_MS:
             self.top_up(lead_ms)
 
@@ -142,12 +142,12 @@ class Engine:
         run = self.run
         block = self._ring_fs * _BLOCK_MS // 1000
         most = min(self._ring_fs * lead_ms // 1000, self._board.capacity) - block
-        # The count is read once: a clock that outran this loop would else keep it from the link and the watchdog.
+        # The count is read only once. Otherwise a clock that outran this loop would starve the link and the watchdog.
         queued = self._board.queued()
         while queued <= most and self.state != FAULT:
             count = block
             if not self._playing or run.is_complete():
-                # A level goes in at once: a collection between short writes would drain a new ring.
+                # A level is written in long blocks, as a garbage collection between short ones would drain a new ring.
                 count = min(most + block - queued, self._board.block_samples)
                 self._write_level(count)
             elif not self._make(count):

@@ -23,7 +23,7 @@ class Patterns:
         self.window = -1
 
     def classify(self, block: "Block", count: int, is_resampled: bool) -> None:
-        """A block is shorter than a window, so it adds one record at most."""
+        """Give the block to the classifier. A block is shorter than a window, so it gains one record at most."""
         if not is_resampled:
             count = icpcore.resample(self._resampler, count, block.icp, block.at_100_hz)
         if icpcore.classify(self._classifier, count, block.at_100_hz, self.result):

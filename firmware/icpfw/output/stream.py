@@ -43,7 +43,7 @@ class Stream:
         return not self.on or self._link.room >= self._full_room
 
     def send(self, run: "Run", block: "Block", count: int, dac: "Dac", queued: int, flags: int) -> bool:
-        """Queue the block that starts at the run's count. Return False if the host has no room for it."""
+        """Queue a packet of the block, whose first sample is `run.made`. Return False if the send buffer is full."""
         packet = self._packet
         fields = self.fields & run.feed.fields if count else 0
         records = block.source_count

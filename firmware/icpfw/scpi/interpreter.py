@@ -45,11 +45,11 @@ class Interpreter:
         self._app = app
         self._branch: list[str] = []
         self._checked_draft: Scenario | None = None  # The scenario being built, if a checked line began it.
-        self._last_checked = b""  # Its tag and checksum.
+        self._last_checked = b""  # The tag and checksum of the last checked line.
         self._last_reply = b""
 
     def execute(self, line: bytes) -> bytes:
-        """Return the reply without its line end, or nothing."""
+        """Execute a line. Return the reply without its line end, or empty bytes if there is no reply."""
         if line.startswith(b"!") or _has_trailer(line):
             return self._execute_checked(line)
         replies: list[str] = []
@@ -60,11 +60,11 @@ class Interpreter:
         return ";".join(replies).encode()
 
     def refuse(self, code: int, detail: str) -> None:
-        """Queue an error. What could not be understood may have been part of a scenario, or junk."""
+        """Queue an error. An unreadable line counts as junk. It also ends the draft, which it may have belonged to."""
         self._app.status.report(code, detail)
         if code > -200 or code in (status.INPUT_OVERRUN, status.COMMUNICATION):
             self._app.link.note_junk()
-            # A host that checks its lines sends a damaged one again, so its scenario stands.
+            # A host that checks its lines sends a damaged one again, so its draft is kept.
             if self._app.draft is not self._checked_draft:
                 self._app.draft = None
 
@@ -123,7 +123,7 @@ class Interpreter:
         raise CommandError(status.UNDEFINED_HEADER, shown(header))
 
     def _paths(self, name: str) -> "list[list[str]]":
-        """The places to look: beside the last header, and then from the root."""
+        """Return the paths that a header may mean: first beside the last header, and then from the root."""
         if name.startswith(":"):
             return [nodes(name[1:])]
         path = nodes(name)

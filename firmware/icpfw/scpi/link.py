@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 MAX_LINE = 1024
 
-# Room that samples leave for one checked reply and one closing packet.
+# Packets of samples leave this much of the send buffer free, for one checked reply and one closing packet.
 RESERVE_BYTES = MAX_LINE + 640
 
 _CTRL_C = b"\x03"
@@ -22,7 +22,7 @@ _JUNK_MS = 500
 
 
 def line_bytes(packet_bytes: int) -> int:
-    """The length of a packet's line: its mark, base64 with the CRC, and the line end."""
+    """Return the length of a packet's line: its mark, base64 with the CRC, and the line end."""
     return 2 + (packet_bytes + 6) // 3 * 4
 
 
@@ -52,7 +52,10 @@ class Link:
         return True
 
     def note_junk(self) -> None:
-        """The last line made no sense. Its age counts from its last byte, as mpremote ends a stale line with CR."""
+        """Note that the last line made no sense, so that a Ctrl-C soon after it is ignored.
+
+        The time counts from the line's last character and not from its end, because mpremote sends CR before Ctrl-C.
+        """
         self._junk_ms = self._heard_ms
 
     def _take_ctrl_c(self) -> None:
@@ -73,7 +76,7 @@ class Link:
                 self._line = (piece[discard + 1 :] if discard >= 0 else self._line + piece)[: MAX_LINE + 1]
 
     def queue_reply(self, reply: bytes) -> bool:
-        """Return whether it had room."""
+        """Queue a reply, and return whether the send buffer had room for it."""
         size = len(reply) + 1
         if size > self.room:
             return False
@@ -82,7 +85,7 @@ class Link:
         return True
 
     def queue_packet(self, packet: bytearray, size: int) -> None:
-        """The caller has checked the room."""
+        """Queue a packet as a line of the stream. The caller has checked that there is room."""
         self._write_at = icpcore.encode_line(self._ring, self._write_at, packet, size)
         self.room -= line_bytes(size)
 

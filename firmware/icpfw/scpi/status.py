@@ -50,7 +50,7 @@ _POWER_ON = 128
 
 
 def quoted(text: str) -> str:
-    """A SCPI string. An exception's text may hold anything, and must not break the line."""
+    """Return the text as a SCPI string. Unprintable characters become `?`, so that they cannot break the line."""
     text = text[:_MAX_TEXT]
     if text and (min(text) < " " or max(text) > "~"):
         text = "".join([character if " " <= character <= "~" else "?" for character in text])

@@ -22,7 +22,7 @@ _QUOTES = "\"'"
 
 
 def shown(text: str) -> str:
-    """A user's word, cut so that the rest of a message still fits."""
+    """Return a user's word, cut so that the rest of a message still fits."""
     return text if len(text) <= _SHOWN_LENGTH else text[:_SHOWN_LENGTH] + "..."
 
 
@@ -59,12 +59,12 @@ def short_form(word: str) -> str:
 
 
 def is_word(text: str, word: str) -> bool:
-    """Whether the text is the long or the short form of a word in capitals."""
+    """Return whether the text is the long or the short form of a word in capitals."""
     return text.upper() in (word, short_form(word))
 
 
 def string(text: str) -> str:
-    """What stands between the quotes. A bare word is taken as it is."""
+    """Return the text between the quotes. A word without quotes is returned as it is."""
     quote = text[:1]
     if not quote or quote not in _QUOTES:
         return text
@@ -75,7 +75,7 @@ def string(text: str) -> str:
 
 
 def choice(text: str, names: "Sequence[str]", what: str) -> int:
-    """The position of a name, given in full or by a short form that no other has."""
+    """Return the position of a name, which is given in full or by a short form that no other name has."""
     word = string(text).lower()
     if word in names:
         return names.index(word)
@@ -86,7 +86,7 @@ def choice(text: str, names: "Sequence[str]", what: str) -> int:
 
 
 def switch(text: str) -> bool:
-    return bool(choice(text, ("off", "on", "0", "1"), "a switch") & 1)
+    return choice(text, ("off", "on", "0", "1"), "a switch") in (1, 3)
 
 
 def _unsigned(text: str) -> str:
@@ -94,13 +94,13 @@ def _unsigned(text: str) -> str:
 
 
 def decimal(text: str, what: str) -> int:
-    """A number in counts of 1/SCALE, with halves rounded away from zero."""
+    """Read a number as counts of 1/SCALE, with halves rounded away from zero."""
     mantissa, has_exponent, exponent = _unsigned(text).lower().partition("e")
     before, _, after = mantissa.partition(".")
     digits = before + after
     if len(text) > _MAX_NUMBER_LENGTH or not digits.isdigit() or (has_exponent and not _unsigned(exponent).isdigit()):
         raise CommandError(DATA_TYPE, "%s takes a number, not %s" % (what, shown(text)))
-    # Past the bound a number is 0 or out of every range, and its power would fill the heap.
+    # A larger exponent gives 0 or a number outside every range anyway, and its power of ten would fill the heap.
     power = max(-_MAX_EXPONENT, min(_MAX_EXPONENT, int(exponent or "0", 10))) + _DECIMALS - len(after)
     unit: int = 10 ** abs(power)
     size = int(digits, 10) * unit if power >= 0 else (int(digits, 10) + unit // 2) // unit
@@ -108,7 +108,7 @@ def decimal(text: str, what: str) -> int:
 
 
 def number(text: str, what: str, low: int, high: int, scale: int = SCALE) -> int:
-    """A number in counts of 1/scale, from `low` to `high` counts. With a scale of 1 it must be whole."""
+    """Read a number as counts of 1/scale, from `low` to `high` counts. With a scale of 1 it must be whole."""
     if text[:1].isalpha():
         if is_word(text, "MINIMUM"):
             return low
@@ -127,14 +127,14 @@ def whole(text: str, what: str, low: int, high: int) -> int:
 
 
 def written(counts: int, scale: int = SCALE) -> str:
-    """Counts of 1/scale as a decimal, to 4 places at most."""
+    """Write counts of 1/scale as a decimal, to 4 places at most."""
     units, fraction = divmod((abs(counts) * SCALE + scale // 2) // scale, SCALE)
     text = str(units) + ("." + ("%04d" % fraction).rstrip("0") if fraction else "")
     return "-" + text if counts < 0 else text
 
 
 def block(text: str, item_bytes: int) -> bytes:
-    """The bytes of a base64 argument. Decoders skip stray characters, so it must encode to the same text again."""
+    """Decode a base64 argument. Decoders skip stray characters, so the bytes must encode to the same text again."""
     encoded = string(text).encode()
     try:
         data = binascii.a2b_base64(encoded)

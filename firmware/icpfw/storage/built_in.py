@@ -29,7 +29,7 @@ def built_in_names() -> "list[str]":
 
 
 def _seek(file: "BinaryIO", text: bytes) -> bool:
-    """Go to the line after that text. MicroPython reads lines a byte at a time, which is too slow for a search."""
+    """Go to the line after that text, and return whether it was found. `readline` is too slow for a search."""
     while True:
         window = file.read(_WINDOW_BYTES)
         if text in window:

@@ -1,4 +1,4 @@
-"""Look up parameters and events by name. What is stored goes by names too, and so outlives a change of ids."""
+"""Look up parameters and events by name. Stored settings use the names too, so they outlast a change of ids."""
 
 from ..scpi.headers import spells
 from ..table import EVENTS, PARAMETERS
@@ -7,14 +7,15 @@ from .scenario import CUE_SET
 ACTION_NAMES = ("set", "fire", "stop")
 EVENT_NAMES = tuple([event[0] for event in EVENTS])
 
-# One text takes a third of the heap that the tuples do. It has "<id>:<key> <low> <high> <scale> <choices>;" for each.
+# This text takes a third of the heap of PARAMETERS, which the linker then leaves out.
+# Each parameter in it reads "<id>:<key> <low> <high> <scale> <choices>;".
 _ROWS = ";" + "".join(
     ["%d:%s;" % (at, " ".join(map(str, entry[:4] + entry[4]))) for at, entry in enumerate(PARAMETERS)]
 )
 
 
 def parameter_entry(parameter: int) -> "tuple[str, int, int, int, list[str]]":
-    """As in PARAMETERS."""
+    """Return a parameter's key, lowest and highest value, scale and choices."""
     start = _ROWS.index(":", _ROWS.index(";%d:" % parameter)) + 1
     key, low, high, scale, *choices = _ROWS[start : _ROWS.index(";", start)].split()
     return key, int(low), int(high), int(scale), choices
@@ -25,10 +26,11 @@ def _id_before(colon: int) -> int:
 
 
 def find_parameter(path: "list[str]") -> "int | None":
-    """The parameter that a header spells."""
+    """Return the id of the parameter that a header names, or None."""
     if len(path) > 1 and path[0] in ("SOUR", "SOURCE"):
         path = path[1:]
-    first, last = ":" + path[0][:3].lower(), path[-1][:3].lower()  # A quick sieve, as spelling is slow.
+    # `spells` is slow, so it sees only the keys that hold the first letters of the first and the last node.
+    first, last = ":" + path[0][:3].lower(), path[-1][:3].lower()
     colon = _ROWS.find(first)
     while colon >= 0:
         key = _ROWS[colon + 1 : _ROWS.index(" ", colon)]
@@ -43,5 +45,5 @@ def target_name(action: int, target: int) -> str:
 
 
 def target_id(action: int, name: str) -> int:
-    """An unknown name is a ValueError."""
+    """Return the id of the parameter or event that a cue names. An unknown name raises ValueError."""
     return _id_before(_ROWS.index(":%s " % name)) if action == CUE_SET else EVENT_NAMES.index(name)

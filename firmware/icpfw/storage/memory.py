@@ -16,7 +16,7 @@ SCENARIO_KINDS = ("scenario", "setting", "cue")
 
 
 def _next_row(rows: "Iterator[Row]") -> "Row | None":
-    """Before 1.25, MicroPython's `next` takes no default."""
+    """Return the next row or None. Before 1.25, MicroPython's `next` takes no default."""
     for row in rows:
         return row
     return None
@@ -24,7 +24,7 @@ def _next_row(rows: "Iterator[Row]") -> "Row | None":
 
 def _holds(store: Store, kinds: "tuple[str, ...]", rows: "Iterator[Row]") -> bool:
     is_same = True
-    for row in store.rows():  # To the end, which closes the file.
+    for row in store.rows():  # The loop runs to the end, because only that closes the file.
         if is_same and row[0] in kinds:
             is_same = row == _next_row(rows)
     return is_same and _next_row(rows) is None

@@ -1,4 +1,4 @@
-"""A scenario's settings and timeline as rows of JSON. They go by names, and so outlive a change of ids."""
+"""A scenario's settings and timeline as rows of JSON. The rows hold names, so they outlast a change of ids."""
 
 from .catalog import ACTION_NAMES, target_id, target_name
 from .scenario import CUE_SET

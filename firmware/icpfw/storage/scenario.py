@@ -1,4 +1,4 @@
-"""A scenario's settings and timeline, apart from the core's source, so that one can be built while another plays."""
+"""A scenario's settings and timeline. They are kept outside the core, so that one can be built while another plays."""
 
 import struct
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MAX_NAME = 64
 CUE_SET, CUE_EVENT, CUE_STOP = range(3)
 
-# Time in ms, action, target, value, duration in ms.
+# A cue holds its time in ms, an action, a target, a value and a duration in ms.
 _CUE = "<iBBii"
 _CUE_BYTES = 14
 _CUES_AT = 4 * len(PARAMETERS)  # An int32 for each setting comes first.
@@ -23,7 +23,7 @@ SCENARIO_BYTES = _CUES_AT + MAX_CUES * _CUE_BYTES
 
 
 def check(result: int) -> None:
-    """Raise the core's refusal, if it is one."""
+    """Raise a CommandError if the result of a call into the core is a refusal."""
     if result:
         raise CommandError(
             OUT_OF_RANGE, "that %s is not allowed here" % ("time or duration" if result == 3 else "value")
@@ -31,7 +31,7 @@ def check(result: int) -> None:
 
 
 class Scenario:
-    """It lies in a buffer of SCENARIO_BYTES, made at start-up. Later ones would break up the heap."""
+    """A scenario in a buffer of SCENARIO_BYTES. Buffers are made at start-up, so that they do not split the heap."""
 
     def __init__(self, buffer: bytearray, name: str = "") -> None:
         self.name = name

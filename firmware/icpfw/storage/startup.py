@@ -44,7 +44,7 @@ def _read(app: "App") -> "tuple[Converter, Startup | None]":
 
 
 def read_settings(app: "App") -> "tuple[Converter, Startup | None]":
-    """All of the stored settings, or none of them, with the cause in `app.damage`."""
+    """Return the stored settings. If any is unusable, return the defaults and put the cause in `app.damage`."""
     try:
         return _read(app)
     except (CommandError, LookupError, OSError, TypeError, ValueError) as error:

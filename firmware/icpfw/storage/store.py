@@ -42,31 +42,31 @@ class Store:
         self._path = folder + "icpsim.cfg"
         self._new_path = folder + "icpsim.new"
         self._before_stall = before_stall
-        self._sound_path = ""
+        self._intact_path = ""
 
     def open(self) -> None:
-        """Find the settings and check them. Until then, and on a new board, there are none. Damage is a ValueError."""
+        """Find the settings file, if there is one, and check it. A damaged file raises ValueError."""
         if _exists(self._path):
             self._check(self._path)
-            self._sound_path = self._path
+            self._intact_path = self._path
             return
         # FAT renames in two steps, removing the old file first. The new one is complete by then.
         try:
             self._check(self._new_path)
         except (OSError, ValueError):
             return
-        self._sound_path = self._new_path
+        self._intact_path = self._new_path
 
     def rows(self) -> "Iterator[Row]":
-        if self._sound_path:
-            lines = self._lines(self._sound_path)
+        if self._intact_path:
+            lines = self._lines(self._intact_path)
             next(lines)
             for line in lines:
                 yield json.loads(line)
 
     def write(self, rows: "Callable[[], Iterable[Row]]") -> None:
-        """`rows` is called twice, as the checksum comes first. It may draw on the old rows."""
-        if self._sound_path == self._new_path:
+        """Replace the file. `rows` is called twice, because the checksum comes first. It may read the old rows."""
+        if self._intact_path == self._new_path:
             self._put_in_place()  # The only copy must not be written over.
         checksum = 0
         for row in rows():
@@ -106,4 +106,4 @@ class Store:
         self._before_stall()
         replace_file(self._new_path, self._path)
         flush_flash()
-        self._sound_path = self._path
+        self._intact_path = self._path

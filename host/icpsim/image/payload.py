@@ -18,10 +18,14 @@ _BOARDS = Path(icpboards.__file__).parent
 
 
 class Target(NamedTuple):
-    """`name` is the folder under boards/. `platform` and `chips` are what MicroPython must report on such a board.
+    """A kind of board that the firmware can be installed on.
 
-    `architecture` is that of the machine code. A later Arm core runs an earlier one's.
-    `heap_bytes` is the least free heap that `flash` accepts.
+    Attributes:
+        name: Its folder under boards/.
+        platform: What MicroPython's `sys.platform` must be on such a board.
+        chips: The chips that such a board may have.
+        architecture: The instruction set of the machine code. A later Arm core also runs an earlier core's code.
+        heap_bytes: The least free heap that `flash` accepts.
     """
 
     name: str
@@ -38,7 +42,7 @@ TARGETS = (PICO, PICO_2, PYBOARD)
 
 
 def library(target: Target) -> dict[str, Path]:
-    """The source of each file in the board's lib folder, by its name there."""
+    """Return the source of each file in the board's lib folder, by its name there."""
     files = {
         _CORE: Path(__file__).parent / "native" / target.architecture / _CORE,
         f"icpfw/{_BUILT_INS}": _FIRMWARE / _BUILT_INS,
@@ -54,13 +58,13 @@ def library(target: Target) -> dict[str, Path]:
 
 
 def linked(target: Target) -> tuple[str, dict[str, str]]:
-    """The text of the board's main.py, and of each Python file in its lib folder, by its name there."""
+    """Return the linked text of the board's main.py, and of each Python file in its lib folder by its name there."""
     sources = {name: path.read_text("utf-8") for name, path in library(target).items() if path.suffix == ".py"}
     return link((_BOARDS / target.name / MAIN).read_text("utf-8"), sources)
 
 
 def compiled(target: Target) -> dict[str, bytes]:
-    """Every file to install, by its path on the board. Compiling here spares the board time and memory at power-up."""
+    """Return every file to install, by its path on the board. Compiled files save the board time and memory."""
     main, modules = linked(target)
     files = {f"lib/{name}": path.read_bytes() for name, path in library(target).items() if path.suffix != ".py"}
     for name, text in modules.items():
@@ -69,9 +73,10 @@ def compiled(target: Target) -> dict[str, bytes]:
 
 
 def compile_module(text: str, name: str, target: Target) -> bytes:
-    """Level 3 leaves out line numbers, which would take 3 KiB of the board's heap."""
+    """Compile a module to .mpy. Optimisation level 3 leaves out line numbers, which would take 3 KiB of heap."""
     mpy_cross = require("mpy_cross", "flash")
-    module = name.removesuffix(".py").replace("/", ".")  # As the file's name too, it is one string less to keep.
+    # The module's name also serves as the name of its source file, so that the board keeps one string and not two.
+    module = name.removesuffix(".py").replace("/", ".")
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "module.py"), Path(folder, "module.mpy")
         source.write_text(text, "utf-8")

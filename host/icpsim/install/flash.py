@@ -13,7 +13,7 @@ from icpsim.install import installer
 from icpsim.support.notices import warn
 from icpsim.verification import Verification, verify
 
-# In real time, so that the output ring is tried too, and for long enough to classify one window.
+# The closing check runs in real time, so that it tries the output ring too. It lasts long enough for one window.
 CHECK_SCENARIO, CHECK_S = "normal", 6
 
 
@@ -39,7 +39,8 @@ class Installation:
         return self.verification.passed
 
     def __str__(self) -> str:
-        lines = [f"{self.info}: {f'{len(self.written)} files written' if self.written else 'already up to date'}"]
+        outcome = f"{len(self.written)} files written" if self.written else "already up to date"
+        lines = [f"{self.info}: {outcome}"]
         if self.backup:
             lines.append(f"The board's own main.py is kept as {self.backup}")
         stored = "none" if self.info.stored_scenario is None else repr(self.info.stored_scenario)

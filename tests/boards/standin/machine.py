@@ -57,7 +57,7 @@ class Pin:
         self._handler = handler
 
     def drive(self, level):
-        """From outside the chip."""
+        """Drive the pin from outside the chip."""
         self.level = level
         if self._handler:
             interrupt(self._handler, self)

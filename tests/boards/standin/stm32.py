@@ -150,7 +150,7 @@ def advance(ms):
 
 
 def wait(ms):
-    """The firmware sleeps."""
+    """Let time pass while the firmware sleeps."""
     advance(ms)
     if State.on_wait:
         State.on_wait()

@@ -23,7 +23,7 @@ _USB_LIMIT_S, _BOOT_LIMIT_S = 0.3, 5
 
 
 def _file_system(files: Mapping[str, bytes], size: int) -> bytes:
-    """Each import reads its folders' whole logs four times, so they are kept compact, with no content inline."""
+    """Make a littlefs image. No content is stored in a folder's log, because each import reads that log four times."""
     context = UserContext(buffsize=size)
     disk = LittleFS(
         context=context,

@@ -20,7 +20,7 @@ class Update(NamedTuple):
 
 
 class Converters:
-    """The parts on both chip-select lines. `updates` holds a list for each channel, ICP first.
+    """The parts on both chip selects. `updates` holds a list for each channel, ICP first.
 
     `icp_output` is the level of the ICP channel's DAC, as a share of its reference.
     """
@@ -57,15 +57,15 @@ class Converters:
             self._check_timing()
 
     def _check_timing(self) -> None:
-        """Data that changes on the sampling edge is the wrong SPI mode, and spoils the frame."""
+        """Spoil the frame if the data changed on the sampling edge, which means that the SPI mode is wrong."""
         if self._held_since_ns == self._sampled_ns:
             self._bits += 1
 
-    def _on_select(self, line: int, level: GPIOPinState, before: GPIOPinState) -> None:
+    def _on_select(self, select: int, level: GPIOPinState, before: GPIOPinState) -> None:
         if level is _LOW:
             self._shifted = self._bits = 0
         elif level is _HIGH and before is _LOW:
-            self._latch(line, self._shifted)
+            self._latch(select, self._shifted)
 
     def _latch(self, channel: int, frame: int) -> None:
         if self.part == "dac8551":

@@ -61,7 +61,7 @@ def _serve(chip: Chip, listener: socket.socket, ended: threading.Event, *, keep_
 
 
 def _await_firmware(chip: Chip) -> None:
-    """MicroPython's prompt, which is what a failed start leaves, would only echo."""
+    """Wait for the reply to *IDN?. After a failed start there is only MicroPython's prompt, which echoes it."""
     usb, limit_s = chip.usb, chip.time_s + _ANSWER_LIMIT_S
     usb.send(b"*IDN?\n")
     while b"icpsim," not in usb.received:
@@ -72,7 +72,7 @@ def _await_firmware(chip: Chip) -> None:
 
 
 def _end_with_parent(serving: threading.Event, ended: threading.Event) -> None:
-    """Standard input closes when the parent ends, however it does. A chip that is booting or stuck must end too."""
+    """End this process when standard input closes, as it does when the parent ends. Even a stuck chip ends."""
     while os.read(0, _BUFFER_BYTES):
         pass
     ended.set()

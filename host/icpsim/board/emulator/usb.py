@@ -56,13 +56,13 @@ class UsbPort:
             self._cdc.set_control_lines(dtr=opened, rts=opened)
 
     def set_reading(self, reading: bool) -> None:
-        """While not reading, the board's packets wait in its own buffers."""
+        """Start or stop reading. While the computer does not read, the board's packets wait in the board's buffers."""
         was_reading, self._reading = self._reading, reading
         if reading and not was_reading:
             self._take_offer()
 
     def suspend(self) -> None:
-        """Let the bus fall silent, as when the computer sleeps. A board with its own supply sees unplugging alike."""
+        """Let the bus fall silent, as when the computer sleeps. A self-powered board sees the same when unplugged."""
         self._missed_frames = 0
 
     def resume(self) -> None:

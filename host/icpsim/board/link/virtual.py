@@ -17,7 +17,7 @@ _NATIVE_MODULE = Path(__file__).parents[2] / "image" / "native" / "x64" / "icpco
 
 
 class VirtualBoard:
-    """A running virtual board at `url`. Without a `runtime`, MicroPython where it is installed, else CPython.
+    """A running virtual board at `url`. By default it runs under MicroPython if that is installed, else CPython.
 
     The child ends when its standard input does, so it cannot outlive this process, however that ends.
     """
@@ -77,7 +77,7 @@ def _under_cpython() -> list[str]:
 
 
 def _under_micropython(folder: Path) -> list[str]:
-    """MicroPython gets a folder of just the board's files: in site-packages it would find CPython's modules."""
+    """Link the board's files into a folder for MicroPython. In site-packages it would find CPython's modules."""
     library = folder / "lib"
     library.mkdir()
     (library / "icpcore.mpy").symlink_to(_NATIVE_MODULE)
