@@ -1,8 +1,8 @@
 """The commands by which a test works the virtual board's pins, and breaks it."""
 
 from icpfw.board import NO_FAULT, WATCHDOG
-from icpfw.output.counter import MAX_COUNT
 from icpfw.output.engine import RUN
+from icpfw.output.run import MAX_COUNT
 from icpfw.scpi import syntax
 from icpfw.scpi.headers import command
 from icpfw.scpi.status import CONFLICT, TOO_MUCH_DATA, CommandError

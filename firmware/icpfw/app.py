@@ -17,7 +17,7 @@ from .scpi import status
 from .scpi.interpreter import Interpreter
 from .scpi.link import MAX_LINE, Link
 from .storage.scenario import SCENARIO_BYTES, Scenario
-from .storage.startup import read_settings
+from .storage.settings import read_settings
 from .table import BOARD_FS, SCALE
 
 TYPE_CHECKING = False

@@ -1,7 +1,7 @@
 """The commands by which the host sends samples."""
 
-from ..output.counter import MAX_COUNT
 from ..output.feeds import HostFeed
+from ..output.run import MAX_COUNT
 from ..scpi import syntax
 from ..scpi.headers import command
 from ..scpi.status import CONFLICT, CommandError

@@ -6,7 +6,7 @@ from ..scpi import syntax
 from ..scpi.headers import command
 from ..scpi.status import ILLEGAL_VALUE, CommandError, quoted
 from ..scpi.syntax import NOT_A_NUMBER, written
-from ..storage.memory import CONVERTER_KINDS, replace_rows
+from ..storage.settings import CONVERTER_KINDS, replace_rows
 from ..table import SCALE
 
 TYPE_CHECKING = False

@@ -3,8 +3,8 @@
 from ..output.sync import SYNC_SOURCES
 from ..scpi.headers import command
 from ..scpi.status import quoted
-from ..storage.memory import SCENARIO_KINDS, replace_rows
 from ..storage.rows import scenario_rows
+from ..storage.settings import SCENARIO_KINDS, replace_rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

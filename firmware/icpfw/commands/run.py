@@ -1,9 +1,8 @@
 """The commands for runs and the stream."""
 
-from ..output.counter import MAX_COUNT
 from ..output.engine import RUN, STATE_NAMES
 from ..output.feeds import FEEDS
-from ..output.run import PACE_NAMES, STEP
+from ..output.run import MAX_COUNT, PACE_NAMES, STEP
 from ..output.stream import FIELD_NAMES, FRAMES
 from ..scpi import syntax
 from ..scpi.headers import command

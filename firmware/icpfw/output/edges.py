@@ -6,7 +6,7 @@ from ..table import EDGE
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..block import Block
-    from .counter import Counter
+    from .run import Counter
 
 
 class Edges:

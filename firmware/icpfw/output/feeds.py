@@ -8,8 +8,7 @@ from ..runtime import elapsed_ms, small, ticks_ms
 from ..scpi.status import CONFLICT, TOO_MUCH_DATA, CommandError
 from ..storage.scenario import check
 from ..table import SCALE
-from .counter import Counter
-from .run import FAST, REAL, STEP
+from .run import FAST, REAL, STEP, Counter
 from .stream import ABP, CODES, FRAMES, ICP, SYNC, TREND, UNROUNDED
 
 TYPE_CHECKING = False

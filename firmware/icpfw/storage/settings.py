@@ -1,20 +1,27 @@
-"""Read the stored settings at power-up: the DAC, the calibrations, and a scenario to play."""
+"""Read and change what the board keeps over a power cut: the DAC, the calibrations, and a scenario to play."""
 
 from ..output.converter import CHANNELS, Converter
 from ..output.sync import SYNC_SOURCES
-from ..scpi.status import CommandError
+from ..scpi.status import STORAGE, CommandError
 from ..table import MAX_FS, MIN_FS
 from .rows import add_row, plausible
 from .store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
     from ..app import App
     from ..output.converter import Calibration, Calibrations
     from .scenario import Scenario
+    from .store import Row
 
     # A scenario, its sample rate, and the sync pin's trigger.
     Startup = tuple[Scenario, int, int]
+
+# The first word of a row is its kind.
+CONVERTER_KINDS = ("dac", "calibration")
+SCENARIO_KINDS = ("scenario", "setting", "cue")
 
 
 def _calibration(dac: str, zero: object, gain: object, date: object = "", against: object = "") -> "Calibration":
@@ -50,3 +57,49 @@ def read_settings(app: "App") -> "tuple[Converter, Startup | None]":
     except (CommandError, LookupError, OSError, TypeError, ValueError) as error:
         app.damage = str(error) if isinstance(error, ValueError) else repr(error)
         return Converter(app.board.dacs[0], {}), None
+
+
+def _next_row(rows: "Iterator[Row]") -> "Row | None":
+    """Return the next row or None. Before 1.25, MicroPython's `next` takes no default."""
+    for row in rows:
+        return row
+    return None
+
+
+def _holds(store: Store, kinds: "tuple[str, ...]", rows: "Iterator[Row]") -> bool:
+    is_same = True
+    for row in store.rows():  # The loop runs to the end, because only that closes the file.
+        if is_same and row[0] in kinds:
+            is_same = row == _next_row(rows)
+    return is_same and _next_row(rows) is None
+
+
+def replace_rows(app: "App", kinds: "tuple[str, ...]", new_rows: "Callable[[], Iterator[Row]]") -> None:
+    """Replace the stored rows of those kinds, and keep the others."""
+    store = Store(app.board.settings_folder, app.prepare_for_flash)
+
+    def all_rows() -> "Iterator[Row]":
+        for row in store.rows():
+            if row[0] not in kinds:
+                yield row
+        yield from new_rows()
+
+    if not app.damage:
+        try:
+            store.open()
+            # Flash wears out, so a script that sets the same values again must not write.
+            if _holds(store, kinds, new_rows()):
+                return
+        except (OSError, ValueError) as error:
+            app.damage = str(error)
+            app.stored_name = None
+            raise CommandError(STORAGE, "the stored settings are damaged; repeat this to replace them") from None
+    app.prepare_for_flash()
+    app.board.pause(True)
+    try:
+        store.write(all_rows)
+    except (OSError, ValueError) as error:
+        raise CommandError(STORAGE, "the settings could not be written: %s" % error) from None
+    finally:
+        app.board.pause(False)
+    app.damage = ""
