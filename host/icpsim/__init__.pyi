@@ -34,6 +34,7 @@ from .scenario import load_scenario as load_scenario
 from .scenario import scenarios as scenarios
 from .simulation import simulate as simulate
 from .simulation import simulate_pieces as simulate_pieces
+from .simulation.control import PatientLike as PatientLike
 from .simulation.files import simulate_to_files as simulate_to_files
 from .simulation.patient import Patient as Patient
 from .support.version import version as version

@@ -6,6 +6,7 @@ import inspect
 import pkgutil
 import re
 from pathlib import Path
+from typing import Protocol
 
 import icpsim
 
@@ -19,7 +20,8 @@ def calls():
         if inspect.isfunction(thing):
             yield path, thing, thing.__doc__
         elif inspect.isclass(thing):
-            if not dataclasses.is_dataclass(thing) and inspect.isfunction(vars(thing).get("__init__")):
+            is_generated = dataclasses.is_dataclass(thing) or Protocol in thing.__bases__
+            if not is_generated and inspect.isfunction(vars(thing).get("__init__")):
                 yield path, thing.__init__, f"{thing.__doc__}\n{thing.__init__.__doc__ or ''}"
             for name, member in vars(thing).items():
                 if inspect.isfunction(member) and name[0] != "_":

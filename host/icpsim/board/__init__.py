@@ -1,9 +1,7 @@
-"""A board on a port, as the thing that a test or a script drives."""
+"""The class `Board`, through which a test or a script drives a board. The modules here are jobs that use one."""
 
 import contextlib
 import math
-import sys
-import threading
 from collections.abc import Iterator, Mapping
 from typing import Self
 
@@ -11,15 +9,17 @@ from icpfw.output.sync import SYNC_SOURCES
 from icpref.parameters import BOARD_FS, EVENTS, PARAMETERS
 from icpsim.board.link import commands, ports, reports
 from icpsim.board.link.connection import Connection, RefusedError
+from icpsim.board.link.current import CurrentRun, not_running
 from icpsim.board.link.follower import Edge, Follower, Pattern
 from icpsim.board.link.recorder import FIELDS, Recorder
 from icpsim.board.link.reports import BoardInfo, Status
 from icpsim.errors import BoardError, InputError
 from icpsim.recording import Recording, join
 from icpsim.scenario import DRAINS, ScenarioLike, load_scenario, run_length_s
-from icpsim.scenario.effect import LiveChanges
 from icpsim.scenario.setting import Value, parse_event, parse_setting, setting_id, setting_value
-from icpsim.support.duration import Stepper, parse_duration
+from icpsim.simulation import check_fs
+from icpsim.simulation.control import RunChecks
+from icpsim.support.duration import parse_duration
 from icpsim.support.quantity import parse_pressure
 
 MAX_RECORD_SAMPLES = 50_000_000
@@ -31,6 +31,7 @@ class Board:
 
     Times are seconds on the board's clock, from the start of the run. Each call raises BoardError when the board
     is unplugged, or has not answered for `timeout` seconds. One thread may stream while others send commands.
+    Like a `Patient`, a board is a `PatientLike`.
 
     Args:
         port: "auto", "virtual", a serial device or a pyserial URL.
@@ -46,16 +47,13 @@ class Board:
             timeout = ports.timeout_s(port)
         if not 0 < timeout < math.inf:
             raise InputError(f"timeout cannot be {timeout!r}: give a number of seconds above 0")
-        self._recorder: Recorder | None = None
-        self._stepper, self._changes = Stepper(), LiveChanges()
-        # A run has one recorder: a second would take some of its packets.
-        self._switching = threading.Lock()
         with contextlib.ExitStack() as opened:
             url = opened.enter_context(ports.resolve(port))
             self.port = port if ports.is_virtual(port) else url
             self._connection = opened.enter_context(contextlib.closing(Connection(url, self.port, timeout)))
             reports.check_protocol(self._connection)
             self._opened = opened.pop_all()
+        self._run, self._checks = CurrentRun(self._connection), RunChecks()
 
     def __enter__(self) -> Self:
         return self
@@ -115,12 +113,14 @@ class Board:
             InputError: The scenario, a setting, the rate or the duration is not valid.
             BoardError: The board does not answer.
         """
-        loaded, fs = load_scenario(scenario, settings, seed), commands.checked_rate(fs)
+        loaded = load_scenario(scenario, settings, seed)
+        check_fs(fs)
         total = 0 if duration is None else max(1, round(run_length_s(duration) * fs))
-        with self._switching:
-            follower = Follower.play(self._connection, loaded, "REAL" if realtime else "STEP", FIELDS, total, fs)
-            self._recorder = Recorder(follower, "scenario", drains=loaded.drains)
-            self._stepper, self._changes = Stepper(), LiveChanges()
+        pace = "REAL" if realtime else "STEP"
+        self._run.begin(
+            lambda: Follower.play(self._connection, loaded, pace, FIELDS, total, fs), "scenario", drains=loaded.drains
+        )
+        self._checks = RunChecks()
 
     def sample_adc(self, *, low_mmhg: float | str = 0, high_mmhg: float | str = 100) -> None:
         """Start a run that reads and classifies the ADC pin.
@@ -140,18 +140,16 @@ class Board:
                 f"give two different pressures from {ADC_LOW_MMHG} to {ADC_HIGH_MMHG} mmHg"
             )
         scale = f"ADC:SCAL {low_mmhg:.4f},{high_mmhg:.4f}"
-        with self._switching:
-            follower = Follower.start(self._connection, "ADC", "REAL", FIELDS, first=scale)
-            self._recorder = Recorder(follower, "adc")
+        self._run.begin(lambda: Follower.start(self._connection, "ADC", "REAL", FIELDS, first=scale), "adc")
 
     def zero(self) -> None:
         """End the run, or a fault, and hold a flat 0 mmHg on both channels."""
         self.command("ABOR")
 
     def reset(self) -> None:
-        """`zero`, and forget the scenario, the last fault and the pins' settings. What is stored stays."""
+        """Hold 0 mmHg, and forget the scenario, the last fault and the pins' settings. What is stored stays."""
         self.command("*RST;*CLS")
-        self._recorder = None
+        self._run.recorder = None
 
     def set(self, key: str, value: Value) -> float | None:
         """Change a setting.
@@ -169,9 +167,12 @@ class Board:
         """
         index, raw = parse_setting(key, value)
         name = PARAMETERS[index].key
-        if self._recorder and raw and name in DRAINS:
-            self._recorder.drains = True
-        return self._change(f"{name} {commands.value_text(index, raw)}", name)
+        if self._run.recorder and raw and name in DRAINS:
+            self._run.recorder.drains = True
+        time_s = self._change(f"{name} {commands.value_text(index, raw)}")
+        if time_s is not None:
+            self._checks.check_setting(index, self._get_or_default)
+        return time_s
 
     def get(self, key: str) -> Value:
         """Read a setting.
@@ -208,7 +209,10 @@ class Board:
             BoardError: The board is not running, stops with a fault, or does not answer.
         """
         index, raw_amount, duration_ms = parse_event(event, amount, duration)
-        return self._change(f"EVEN:FIRE {commands.event_text(index, raw_amount, duration_ms)}", EVENTS[index].name)
+        time_s = self._change(f"EVEN:FIRE {commands.event_text(index, raw_amount, duration_ms)}")
+        if time_s is not None:
+            self._checks.check_event(index, self._get_or_default)
+        return time_s
 
     def stop(self, event: str) -> float | None:
         """End an event early.
@@ -244,7 +248,7 @@ class Board:
 
     @property
     def drained_ml(self) -> float:
-        """What the shunt and the device have taken in this run, up to the last sample made."""
+        """The volume that the shunt and the device have taken in this run, up to the last sample made."""
         return float(self.command("MEAS:VOL?"))
 
     def step(self, duration: float | str) -> Recording:
@@ -264,13 +268,13 @@ class Board:
             InputError: The duration is not valid, or too long to hold in memory.
             BoardError: The board is not running, or does not answer.
         """
-        recorder = self._recorder
+        recorder = self._run.recorder
         if recorder is None or recorder.follower.ended:
-            recorder = self._follow()
+            recorder = self._run.latest()
         follower = recorder.follower
         if follower.exhausted:
-            raise _not_running(self.status())
-        until = follower.position + self._stepper.samples(duration, follower.fs, MAX_RECORD_SAMPLES)
+            raise not_running(self.status())
+        until = follower.position + self._checks.step_samples(duration, follower.fs)
         piece = recorder.piece(list(follower.packets(until)), drains=True)
         follower.await_clock(until)
         return piece
@@ -286,7 +290,7 @@ class Board:
             BoardError: The board is not running, stops with a fault, or does not answer.
         """
         seconds = parse_duration(duration)
-        recorder = self._running()
+        recorder = self._run.running()
         recorder.wait(recorder.follower.clock + round(seconds * recorder.follower.fs))
 
     def record(self, duration: float | str) -> Recording:
@@ -306,7 +310,7 @@ class Board:
             raise InputError(f"{duration} is more than {MAX_RECORD_SAMPLES:,} samples: use stream")
         pieces = list(self.stream(duration))
         if not pieces:
-            raise _not_running(self.status())
+            raise not_running(self.status())
         return join(pieces)
 
     def stream(self, duration: float | str | None = None) -> Iterator[Recording]:
@@ -323,7 +327,7 @@ class Board:
             BoardError: The board is not running, stops with a fault, or does not answer.
         """
         seconds = None if duration is None else run_length_s(duration)
-        recorder = self._running()
+        recorder = self._run.running()
         if seconds is None:
             return recorder.pieces()
         return recorder.pieces(recorder.follower.position + max(1, round(seconds * recorder.follower.fs)))
@@ -331,15 +335,15 @@ class Board:
     @property
     def lost_samples(self) -> int:
         """Samples of this run that `wait`, `record` or `stream` should have received, and did not."""
-        return self._recorder.follower.lost_samples if self._recorder else 0
+        return self._run.recorder.follower.lost_samples if self._run.recorder else 0
 
     def patterns(self) -> list[Pattern]:
         """What the board's classifier has said in this run, since it was loaded or joined."""
-        return list(self._follow().follower.patterns)
+        return list(self._run.latest().follower.patterns)
 
     def edges(self) -> list[Edge]:
         """The changes of the input pin in this run, since it was loaded or joined."""
-        follower = self._follow().follower
+        follower = self._run.latest().follower
         count, index, level = map(int, self.command("INP:EDGE?").split(",")[:3])
         follower.absorb()
         edges = list(follower.edges)
@@ -366,74 +370,25 @@ class Board:
             raise InputError(f"the sync source cannot be {source!r}: give {', '.join(SYNC_SOURCES)}")
         self.command(f"SYNC:SOUR {word}")
 
-    def _change(self, command: str, name: str | None = None) -> float | None:
+    def _change(self, command: str) -> float | None:
+        """Send a change, and return the time of the first sample made with it, or None outside a run."""
         index, state, _, _, _, fs, *_ = self.command(f"{command};:SAMP:CHAN?;:STAT:RUN?").replace(";", ",").split(",")
-        if state != "run" or int(index) < 0:
-            return None
-        if name:
-            self._changes.check(name, self._get_or_default)
-        return int(index) / int(fs)
+        return int(index) / int(fs) if state == "run" and int(index) >= 0 else None
 
     def _get_or_default(self, key: str) -> Value:
-        """Earlier firmware lacks the later settings, and acts as if each had its default."""
+        """Read a setting. Firmware that is too old to have the setting acts as if it had its default."""
         try:
             return self.get(key)
         except RefusedError:
             index = setting_id(key)
             return setting_value(index, PARAMETERS[index].raw(PARAMETERS[index].default))
 
-    def _follow(self) -> Recorder:
-        """The run that is under way, or else the last one that was followed."""
-        with self._switching:
-            recorder = self._recorder
-            status = recorder.follower.refresh() if recorder else self.status()
-            if status.state == "run" and (recorder is None or recorder.follower.ended):
-                recorder = self._recorder = Recorder(Follower.join(self._connection, FIELDS), status.source)
-        if recorder is None:
-            raise _not_running(status)
-        return recorder
-
-    def _running(self) -> Recorder:
-        recorder = self._follow()
-        recorder.catch_up()
-        if recorder.follower.exhausted:
-            raise _not_running(self.status())
-        return recorder
-
-
-def _not_running(status: Status) -> BoardError:
-    doing = f"has stopped with a fault ({status.fault})" if status.state == "fault" else "is not running"
-    return BoardError(f"the board {doing}: start a scenario first")
-
 
 def connection_of(board: Board) -> Connection:
-    """For the jobs in this package that run the board in ways of their own."""
+    """Return a board's connection, for a job that starts a kind of run that `Board` has no call for."""
     return board._connection
 
 
 def recorder_of(board: Board) -> Recorder:
-    """The recorder of the run that is under way, at the first sample that has not been handed out."""
-    return board._follow()
-
-
-@contextlib.contextmanager
-def attached(port: str | Board, *, announce: bool = False) -> Iterator[Board]:
-    """Open a port for one job, or borrow a board that is open. `announce` says on standard error what answered."""
-    with contextlib.nullcontext(port) if isinstance(port, Board) else Board(port) as board:
-        if announce:
-            print(f"{board.port}: {board.info()}", file=sys.stderr)
-        yield board
-
-
-@contextlib.contextmanager
-def taken_over(port: str | Board, *, announce: bool = False) -> Iterator[Board]:
-    """`attached`, for a job that starts a run. However the job ends, it leaves no run behind; a fault stays."""
-    with attached(port, announce=announce) as board:
-        earlier_run = board.status().run
-        try:
-            yield board
-        finally:
-            with contextlib.suppress(BoardError):
-                status = board.status()
-                if status.state == "run" and status.run != earlier_run:
-                    board.zero()
+    """Return the recorder of the run that is under way. It resumes at the first sample that it has not handed out."""
+    return board._run.latest()

@@ -5,7 +5,8 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-from icpsim.board import Board, attached, connection_of
+from icpsim.board import Board, connection_of
+from icpsim.board.attach import attached
 from icpsim.board.link.reports import Calibration
 from icpsim.errors import InputError
 from icpsim.support.quantity import parse_pressure, parse_quantity

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from icpref.parameters import BOARD_FS, MAX_FS, MAX_MMHG, MIN_MMHG
-from icpsim.board import Board, connection_of, taken_over
+from icpsim.board import Board, connection_of
+from icpsim.board.attach import taken_over
 from icpsim.board.link.feed import feed
 from icpsim.board.link.follower import Follower
 from icpsim.board.link.recorder import Recorder

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from icpref.parameters import BOARD_FS
-from icpsim.board import Board, attached, recorder_of, taken_over
-from icpsim.board.link.commands import checked_rate
+from icpsim.board import Board, recorder_of
+from icpsim.board.attach import attached, taken_over
 from icpsim.board.link.ports import is_virtual
 from icpsim.errors import BoardError, InputError
 from icpsim.recording import Recording
 from icpsim.scenario import ScenarioLike, load_scenario, run_length_s
 from icpsim.scenario.setting import Value
+from icpsim.simulation import check_fs
 from icpsim.simulation.files import RunSummary, check_files, save_pieces
 from icpsim.simulation.plot import CLOSE_UP_S
 from icpsim.support.atomic import File
@@ -90,7 +91,8 @@ def run(
         with attached(port, announce=progress) as board:
             return _record(board, None, duration_s, board.status().scenario, files, progress)
 
-    loaded, fs = load_scenario(scenario, settings, seed), checked_rate(fs)
+    loaded = load_scenario(scenario, settings, seed)
+    check_fs(fs)
     duration_s = run_length_s(loaded.duration_s if duration is None else duration)
 
     def start(board: Board) -> None:

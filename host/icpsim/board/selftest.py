@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icpsim.board import Board, attached
+from icpsim.board import Board
 from icpsim.board.adc import read_adc
+from icpsim.board.attach import attached
 from icpsim.board.link.ports import is_virtual
 from icpsim.board.link.reports import BoardInfo
 from icpsim.errors import InputError

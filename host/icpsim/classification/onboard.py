@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from icpref.classifier import WINDOW
 from icpref.records import PATTERN, of_kind
-from icpsim.board import Board, connection_of, recorder_of, taken_over
+from icpsim.board import Board, connection_of, recorder_of
+from icpsim.board.attach import taken_over
 from icpsim.board.link.feed import feed
 from icpsim.board.link.follower import Follower, Pattern
 from icpsim.board.link.wire import Packet

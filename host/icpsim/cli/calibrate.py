@@ -37,7 +37,7 @@ def command(low: str | None, high: str | None, clear: bool, **options: Any) -> N
 
     The board holds each pressure in turn, and you type what the monitor or the meter reads.
     """
-    from icpsim.board import attached
+    from icpsim.board.attach import attached
     from icpsim.board.calibration import calibrate
 
     if (low is None) != (high is None) or (clear and low is not None):

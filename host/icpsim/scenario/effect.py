@@ -34,18 +34,6 @@ def warn_if_idle(name: str, values_of: ValuesOf) -> None:
         warn(f"{name} has no effect here: it needs {in_words(need)}")
 
 
-class LiveChanges:
-    """Checks the changes to a running scenario. Each name is checked once, as a control loop repeats its changes."""
-
-    def __init__(self) -> None:
-        self._checked: set[str] = set()
-
-    def check(self, name: str, get: Callable[[str], Value]) -> None:
-        if name not in self._checked:
-            self._checked.add(name)
-            warn_if_idle(name, lambda key: [get(key)])
-
-
 def check_effects(settings: Mapping[int, int], cues: Sequence[Cue], given: Iterable[int], *, timeline: bool) -> None:
     """Warn of each `given` setting that can have no effect, and with `timeline` of each such cue too."""
 

@@ -5,23 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 import icpcore
-from icpref.parameters import EVENTS, PARAMETERS, STATE_NAMES
+from icpref.parameters import STATE_NAMES
 from icpref.records import RECORD_WORDS
 from icpsim.recording import Recording
 from icpsim.scenario import ScenarioLike, load_scenario
-from icpsim.scenario.effect import LiveChanges
 from icpsim.scenario.setting import Value, parse_event, parse_setting, setting_id, setting_value
 from icpsim.signals.drained import ML_PER_COUNT, Drained
 from icpsim.signals.truth import MMHG_PER_COUNT, Truth
-from icpsim.simulation import MAX_SAMPLES_IN_MEMORY, check_fs, started_core
-from icpsim.support.duration import Stepper
-from icpsim.support.notices import warn
+from icpsim.simulation import check_fs, started_core
+from icpsim.simulation.control import RunChecks
 
 _BLOCK_SAMPLES = 4096
 
 
 class Patient:
-    """A simulated patient whose time moves only when you step it. It has the calls that a `Board` has for the same.
+    """A simulated patient whose time moves only when you step it. Like a `Board`, it is a `PatientLike`.
 
     It runs the board's own integer core, so with no changes it gives the samples of `simulate`, bit for bit.
     It does not stop at the end of the scenario's duration.
@@ -51,7 +49,7 @@ class Patient:
         # Room for the beats, and for a full timeline of events that repeats every second.
         self._records = np.empty((3 * _BLOCK_SAMPLES, RECORD_WORDS), np.int32)
         self._truth, self._drained = Truth(self.fs), Drained(self.fs)
-        self._stepper, self._changes = Stepper(), LiveChanges()
+        self._checks = RunChecks()
         self._position = 0
 
     @property
@@ -61,7 +59,7 @@ class Patient:
 
     @property
     def drained_ml(self) -> float:
-        """What the shunt and the device have taken so far."""
+        """The volume that the shunt and the device have taken so far."""
         return icpcore.drained(self._core) * ML_PER_COUNT
 
     def step(self, duration: float | str) -> Recording:
@@ -77,7 +75,7 @@ class Patient:
         Raises:
             InputError: The duration is not valid, or too long to hold in memory.
         """
-        first, count = self._position, self._stepper.samples(duration, self.fs, MAX_SAMPLES_IN_MEMORY)
+        first, count = self._position, self._checks.step_samples(duration, self.fs)
         counts = np.empty((3, count), np.int32)
         for start in range(0, count, _BLOCK_SAMPLES):
             size = min(_BLOCK_SAMPLES, count - start)
@@ -108,9 +106,7 @@ class Patient:
         """
         index, raw = parse_setting(key, value)
         icpcore.put(self._core, index, raw)
-        if PARAMETERS[index].acts == "start":
-            warn(f"{PARAMETERS[index].key} has no effect here: it acts at the start, so give it to a new Patient")
-        self._changes.check(PARAMETERS[index].key, self.get)
+        self._checks.check_setting(index, self.get)
         return self.time_s
 
     def get(self, key: str) -> Value:
@@ -144,7 +140,7 @@ class Patient:
         """
         index, raw_amount, duration_ms = parse_event(event, amount, duration)
         icpcore.fire(self._core, index, raw_amount, duration_ms)
-        self._changes.check(EVENTS[index].name, self.get)
+        self._checks.check_event(index, self.get)
         return self.time_s
 
     def stop(self, event: str) -> float:

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from icpref.parameters import BOARD_FS
-from icpsim.board import Board, connection_of, taken_over
-from icpsim.board.link.commands import checked_rate
+from icpsim.board import Board, connection_of
+from icpsim.board.attach import taken_over
 from icpsim.board.link.follower import Follower
 from icpsim.board.link.wire import Packet
 from icpsim.formats.guard import check_outputs
 from icpsim.scenario import ScenarioLike, load_scenario, run_length_s, scenario_file
 from icpsim.scenario.setting import Value
+from icpsim.simulation import check_fs
 from icpsim.support import figure
 from icpsim.support.atomic import File
 from icpsim.support.progress import progress_bar
@@ -57,7 +58,9 @@ def verify(
         InputError: The scenario, a setting or another argument is not valid.
         BoardError: No board answers, or it refuses the scenario.
     """
-    loaded, fs = load_scenario(scenario, settings, seed), checked_rate(fs)
+    loaded = load_scenario(scenario, settings, seed)
+    check_fs(fs)
+    fs = int(fs)
     total = max(1, round(run_length_s(loaded.duration_s if duration is None else duration) * fs))
     if plot is not None:
         figure.check_path(plot)

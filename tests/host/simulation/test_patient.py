@@ -1,4 +1,4 @@
-"""One controller against a Patient and a board."""
+"""Stepping a patient, the drained volume, and the example of a valve. test_control.py compares it with a board."""
 
 import random
 import subprocess
@@ -10,7 +10,7 @@ import pytest
 
 import icpsim
 from icpref.records import DRAINED, RECORD_WORDS
-from icpsim import BoardError, InputError, Patient, simulate
+from icpsim import BoardError, Patient, simulate
 from icpsim.recording import join
 from icpsim.signals.drained import Drained
 
@@ -40,44 +40,6 @@ def test_any_step_gives_the_samples_of_simulate(name, settings, sizes):
     assert_same(stepped, whole)
     assert stepped.events == [event for event in whole.events if event.end_s < patient.time_s]
     assert [step.start_s for step in steps[1:]] == pytest.approx(np.cumsum([len(step) for step in steps[:-1]]) / 100)
-
-
-def test_steps_of_a_fraction_of_a_sample_keep_time():
-    patient = Patient("steady", fs=125)
-    assert {len(patient.step("10ms")) for _ in range(1000)} == {1, 2}
-    assert patient.time_s == 10
-
-
-@pytest.mark.parametrize("duration", [-1.0, float("nan"), float("inf"), "soon", None, "300d"])
-def test_a_bad_step_is_refused_and_moves_nothing(duration):
-    patient = Patient("steady")
-    with pytest.raises(InputError, match=r"not a duration|shorter steps"):
-        patient.step(duration)
-    assert len(patient.step(1)) == 125
-
-
-def control(patient):
-    steps, answers = [], [patient.set("shunt.resistance", 7), patient.set("shunt.opening_pressure", "3 cmH2O")]
-    for count in range(60):
-        steps.append(patient.step(0.13))
-        answers.append(patient.set("device.flow", 3 if steps[-1].icp[-1] > 9.5 else -1))
-        if count == 20:
-            answers += [patient.fire("shunt-block", amount=0.5), patient.set("posture.tilt", 45)]
-        if count == 40:
-            answers += [patient.active(), patient.stop("shunt-block")]
-    return join(steps), [*answers, patient.get("posture.tilt"), patient.get("output"), patient.time_s]
-
-
-def test_one_controller_runs_alike_on_a_patient_and_a_board(board):
-    board.load("normal", fs=125, realtime=False)
-    patient = Patient("normal", fs=125)
-    (expected, answers), (found, found_answers) = control(patient), control(board)
-    assert_same(found, expected)
-    assert found.events == expected.events == [icpsim.Event("shunt-block", answers[23], answers[46], 0.5)]
-    assert found_answers == answers
-    assert board.drained_ml == pytest.approx(patient.drained_ml, abs=1e-9)
-    assert patient.drained_ml == pytest.approx(expected.drained[-1], abs=0.002)
-    assert patient.drained_ml > 0.1
 
 
 def test_steps_in_real_time_leave_nothing_out(board):

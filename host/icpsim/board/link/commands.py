@@ -2,21 +2,14 @@
 
 from collections.abc import Iterator
 
-from icpref.parameters import CUE_EVENT, CUE_SET, EVENTS, MAX_FS, MIN_FS, PARAMETERS, SCALE, Cue
+from icpref.parameters import CUE_EVENT, CUE_SET, EVENTS, PARAMETERS, SCALE, Cue
 from icpsim.board.link.wire import quoted
-from icpsim.errors import InputError
 from icpsim.scenario import Scenario
 from icpsim.scenario.setting import setting_value
 
 MAX_NAME_CHARS = 64
 # The board makes no samples while it works through a line, so a long one could starve a running output.
 _LINE_CHARS = 200
-
-
-def checked_rate(fs: int) -> int:
-    if fs not in range(MIN_FS, MAX_FS + 1):
-        raise InputError(f"fs cannot be {fs!r}: give a whole number from {MIN_FS} to {MAX_FS} Hz")
-    return int(fs)
 
 
 def value_text(index: int, raw: int) -> str:

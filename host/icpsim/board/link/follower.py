@@ -98,7 +98,7 @@ class Follower:
         """Send a scenario and start it."""
         for line in commands.scenario_lines(scenario):
             connection.ask(line)
-        return cls.start(connection, "SCEN", pace, fields, total, f"SCEN:COMM;:SAMP:RATE {fs}")
+        return cls.start(connection, "SCEN", pace, fields, total, f"SCEN:COMM;:SAMP:RATE {int(fs)}")
 
     @classmethod
     def join(cls, connection: Connection, fields: str) -> Self:

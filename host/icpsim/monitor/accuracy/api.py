@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from icpsim.board import Board, taken_over
+from icpsim.board import Board
+from icpsim.board.attach import taken_over
 from icpsim.board.link.ports import is_virtual
 from icpsim.errors import InputError
 from icpsim.monitor.accuracy import plan as plans

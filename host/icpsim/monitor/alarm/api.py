@@ -4,7 +4,8 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from icpsim.board import Board, taken_over
+from icpsim.board import Board
+from icpsim.board.attach import taken_over
 from icpsim.board.link.ports import is_virtual
 from icpsim.monitor.alarm.detectors import Detector, ModelAlarm, Pin, detector_for
 from icpsim.monitor.alarm.method import measure
