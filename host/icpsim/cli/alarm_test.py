@@ -1,9 +1,8 @@
-from pathlib import Path
 from typing import Any
 
 import click
 
-from icpsim.cli import _options
+from icpsim.cli import _options, _verdict
 
 
 @click.command(context_settings={"show_default": True})
@@ -12,7 +11,7 @@ from icpsim.cli import _options
     "--limit", "limit_mmhg", type=_options.PRESSURE, required=True, metavar="MMHG", help="What the monitor is set to."
 )
 @click.option("--direction", type=click.Choice(["high", "low"]), default="high", help="Which of its limits that is.")
-@click.option("--channel", type=click.Choice(["icp", "abp", "cpp"]), default="icp", help="Which pressure's.")
+@click.option("--channel", type=click.Choice(["icp", "abp", "cpp"]), default="icp", help="The alarm's pressure.")
 @click.option(
     "--input",
     type=click.Choice(["pin", "key", "model"]),
@@ -56,7 +55,6 @@ def command(
     To try it with no hardware: icpsim alarm-test --port virtual --limit 20
     """
     from icpsim.monitor.alarm import ModelMonitor, alarm_test
-    from icpsim.monitor.report import unused_name
     from icpsim.support.duration import parse_duration
     from icpsim.support.quantity import parse_pressure
 
@@ -65,9 +63,4 @@ def command(
             raise click.UsageError(f"--model does not go with --input {options['input']}")
         limit, averaging, delay = model
         options["input"] = ModelMonitor(parse_pressure(limit), parse_duration(averaging), parse_duration(delay))
-    path = unused_name("alarm-test") if report is None else Path(report)
-    result = alarm_test(**options, report=path, progress=True)
-    click.echo(result.to_json() if as_json else result)
-    click.echo(f"Wrote {path} and {path.with_suffix('.json')}", err=True)
-    if not result.passed:
-        ctx.exit(1)
+    _verdict.run_and_print(ctx, lambda path: alarm_test(**options, report=path, progress=True), report, as_json)

@@ -1,10 +1,8 @@
-import contextlib
-from pathlib import Path
 from typing import Any
 
 import click
 
-from icpsim.cli import _options, _signals
+from icpsim.cli import _options, _signals, _verdict
 
 
 @click.command(context_settings={"show_default": True})
@@ -67,18 +65,10 @@ def command(ctx: click.Context, /, fault: tuple[str, ...], report: str | None, a
 
     To try it with no hardware: icpsim monitor-test --port virtual --fault gain=1.07,corner=6
     """
-    from icpsim.monitor import MonitorInterrupt, monitor_test
-    from icpsim.monitor.report import unused_name
+    from icpsim.monitor import monitor_test
 
-    path = unused_name("monitor-test") if report is None else Path(report)
-    try:
-        with _signals.listening():
-            result = monitor_test(**options, fault=",".join(fault) if fault else None, report=path, progress=True)
-    except MonitorInterrupt as interrupt:
-        with contextlib.suppress(OSError):  # The terminal may have been closed.
-            click.echo(interrupt.result.to_json() if as_json else interrupt.result)
-        raise
-    click.echo(result.to_json() if as_json else result)
-    click.echo(f"Wrote {path} and {path.with_suffix('.json')}", err=True)
-    if not result.passed:
-        ctx.exit(1)
+    faults = ",".join(fault) if fault else None
+    with _signals.listening():
+        _verdict.run_and_print(
+            ctx, lambda path: monitor_test(**options, fault=faults, report=path, progress=True), report, as_json
+        )

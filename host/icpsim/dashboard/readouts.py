@@ -9,6 +9,7 @@ from icpsim.dashboard.bench import Bench, State
 from icpsim.dashboard.screen import Numbers
 from icpsim.dashboard.widgets import STYLE
 from icpsim.signals.summary import PATTERN_NAMES
+from icpsim.support.escapes import readable
 
 _NAMES = ("board", "status", "icp", "abp", "cpp", "heart_rate", "pattern", "description", "recording", "refusal")
 _UNKNOWN = "--"
@@ -59,7 +60,7 @@ class Readouts:
 
     def _show(self, name: str, **texts: str) -> None:
         """Each text goes in a span of its key's class."""
-        spans = (f'<span class="{style}">{_plain(text)}</span>' for style, text in texts.items() if text)
+        spans = (f'<span class="{style}">{html.escape(readable(text))}</span>' for style, text in texts.items() if text)
         self._boxes[name].text = " ".join(spans)
 
 
@@ -78,11 +79,6 @@ def _status(state: State, bench: Bench) -> tuple[str, str, str]:
     source = (state.scenario or "unnamed") if status.source == "scenario" else status.source
     lost = [f"{state.lost_samples:,} samples lost"] if state.lost_samples else []
     return "good", "RUNNING", ", ".join([source, _clock(status.time_s), *state.active, *lost])
-
-
-def _plain(text: str) -> str:
-    """A file's name can hold bytes that are no characters, and those cannot be sent."""
-    return html.escape(text.encode(errors="replace").decode())
 
 
 def _number(value: float, decimals: int = 0) -> str:

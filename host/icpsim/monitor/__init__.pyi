@@ -1,4 +1,3 @@
-from .accuracy.api import MonitorInterrupt as MonitorInterrupt
 from .accuracy.api import monitor_test as monitor_test
 from .accuracy.point import Point as Point
 from .accuracy.point import Reading as Reading
@@ -7,3 +6,5 @@ from .accuracy.stimulus import Stimulus as Stimulus
 from .alarm.api import alarm_test as alarm_test
 from .alarm.result import AlarmResult as AlarmResult
 from .model import ModelMonitor as ModelMonitor
+from .report import MonitorInterrupt as MonitorInterrupt
+from .report import ReportError as ReportError

@@ -1,21 +1,60 @@
-"""What the reports of the alarm test and of the whole monitor's test share: the verdict's rows, and the two files."""
+"""What the reports of both tests share: the verdict's rows, the two files, and the errors that keep the readings."""
 
 import itertools
 import time
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from icpsim.board.link.reports import BoardInfo
-from icpsim.errors import InputError, require
+from icpsim.errors import IcpsimError, InputError, require
 from icpsim.formats.guard import check_outputs
 from icpsim.monitor.model import ModelMonitor
 from icpsim.support.atomic import replacing
+from icpsim.support.escapes import readable
 from icpsim.support.html import write_report
 
 PRINT_DPI = 200
 NOT_MEASURED = "not measured"
+
+
+class Result(Protocol):
+    """The result of either test."""
+
+    def to_json(self) -> str: ...
+
+    def readings(self) -> str: ...
+
+
+class ReportError(InputError, OSError):
+    """A test has run, but its report could not be saved. A traceback lists the readings.
+
+    Args:
+        message: The file and the cause.
+        result: The `MonitorResult` or `AlarmResult`. It is kept as the attribute `result`.
+    """
+
+    def __init__(self, message: str, result: Any) -> None:
+        super().__init__(message)
+        self.result = result
+        self.add_note(result.readings())
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (str(self), self.result)
+
+
+class MonitorInterrupt(KeyboardInterrupt):
+    """Ctrl-C during `monitor_test`, or while `alarm_test` saves its report. A traceback lists the readings.
+
+    Args:
+        result: What was measured until then. It is kept as the attribute `result`.
+    """
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
+        self.add_note(result.readings())
 
 
 class Row(NamedTuple):
@@ -70,8 +109,25 @@ def check_report(path: Path) -> None:
     check_outputs({"--report": path, "the report's JSON": path.with_suffix(".json")})
 
 
-def save_report(path: Path, as_json: str, template: Path, values: Callable[[], Mapping[str, Any]]) -> None:
-    """The template's `values` take seconds to draw, so the JSON is made safe first."""
-    with replacing(path.with_suffix(".json")) as scratch:
-        scratch.write_text(as_json + "\n", encoding="utf-8")
-    write_report(path, template, **values())
+def save_report(result: Result, path: Path, template: Path, values: Callable[[], Mapping[str, Any]]) -> None:
+    """Write the JSON, and then the page, whose `values` take seconds to draw.
+
+    Whatever stops that is raised as a ReportError or a MonitorInterrupt, which carries the result.
+    """
+    file = json_path = path.with_suffix(".json")
+    try:
+        with replacing(json_path) as scratch:
+            scratch.write_text(result.to_json() + "\n", encoding="utf-8")
+        file = path
+        write_report(path, template, **values())
+    except KeyboardInterrupt:
+        raise MonitorInterrupt(result) from None
+    except Exception as error:
+        message = _cause_in(file, error) + (f"; the readings are saved in {json_path}" if file == path else "")
+        raise ReportError(readable(message), result) from error
+
+
+def _cause_in(file: Path, error: Exception) -> str:
+    if isinstance(error, IcpsimError) and file.name in str(error):
+        return str(error)
+    return f"cannot write {file}: {error.strerror if isinstance(error, OSError) and error.strerror else repr(error)}"

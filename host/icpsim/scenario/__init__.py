@@ -18,6 +18,7 @@ from icpsim.scenario.setting import Value, setting_value
 from icpsim.scenario.timeline import Entry, parse_settings, parse_timeline
 from icpsim.support.atomic import File, replacing
 from icpsim.support.duration import parse_duration
+from icpsim.support.escapes import readable
 
 FORMAT = 1
 MAX_FILE_BYTES = 1 << 20
@@ -56,8 +57,8 @@ class Scenario:
             raise InputError("name and description must be text: put them in quotes")
         if isinstance(timeline, Mapping | str) or not isinstance(timeline, Iterable):
             raise InputError("timeline must be a list of entries: start each with [[timeline]]")
-        self.name = name
-        self.description = description
+        # Either may hold a file's name, whose undecodable bytes no file or page could take.
+        self.name, self.description = readable(name), readable(description)
         self.duration_s = run_length_s(duration)
         self._raw = parse_settings({} if settings is None else settings)
         self._timeline = [_plain(entry) for entry in timeline]
@@ -92,7 +93,8 @@ class Scenario:
 
     def to_toml(self) -> str:
         """The text of its scenario file."""
-        head = {"format": FORMAT, "name": self.name, "description": self.description, "duration": self.duration_s}
+        texts = {"name": readable(self.name), "description": readable(self.description)}
+        head = {"format": FORMAT, **texts, "duration": self.duration_s}
         entries = (f"[[timeline]]\n{_entry_toml(entry)}" for entry in self._timeline)
         return "\n".join([tomli_w.dumps(head), f"[settings]\n{_dotted_toml(self.settings)}", *entries])
 

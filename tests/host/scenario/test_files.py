@@ -1,3 +1,5 @@
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -153,3 +155,14 @@ def test_the_command_lists_and_prints_scenarios(cli, tmp_path):
     assert load_scenario(tmp_path / "plateau.toml") == load_scenario("plateau")
     listing = cli("scenarios", "--settings", "--events").stdout
     assert all(f"\n{name} " in listing for name in [*PARAMETER_IDS, *EVENT_IDS])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has file names that are not Unicode")
+def test_a_name_and_a_description_that_are_not_utf_8_are_saved_escaped(tmp_path):
+    latin = os.fsdecode(b"caf\xe9")
+    (tmp_path / f"{latin}.toml").write_text("format = 1")
+    scenario = load_scenario(tmp_path / f"{latin}.toml")
+    scenario.description = f"Fitted to {latin}.csv"
+    scenario.save(tmp_path / f"{latin}-2.toml")
+    saved = load_scenario(tmp_path / f"{latin}-2.toml")
+    assert (scenario.name, saved.name, saved.description) == (r"caf\xe9", r"caf\xe9", r"Fitted to caf\xe9.csv")

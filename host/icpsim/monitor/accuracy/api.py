@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NoReturn
 
 from icpsim.board import Board
 from icpsim.board.attach import taken_over
@@ -22,30 +23,18 @@ from icpsim.monitor.alarm.api import run_plan
 from icpsim.monitor.alarm.detectors import detector_for
 from icpsim.monitor.alarm.plan import TOLERANCE_MMHG, checked_plan
 from icpsim.monitor.model import DELAY_S, ModelMonitor
-from icpsim.monitor.report import check_report, local_time
+from icpsim.monitor.report import MonitorInterrupt, ReportError, check_report, local_time
 from icpsim.monitor.uncertainty import calibration_warnings
 from icpsim.support import notices
 from icpsim.support.atomic import File
 from icpsim.support.duration import parse_duration
-from icpsim.support.notices import warn
+from icpsim.support.escapes import readable
 from icpsim.support.quantity import parse_pressure, parse_quantity
 from icpsim.support.version import version
 
 Input = str | ModelMonitor | ReadingFunction
 # A trace follows at once, a displayed number is an average, and a person waits for it unasked.
 _ADC_SETTLE_S, _FUNCTION_SETTLE_S = 2, 10
-
-
-class MonitorInterrupt(KeyboardInterrupt):
-    """Ctrl-C during `monitor_test`.
-
-    Args:
-        result: What was measured until then. It is kept as the attribute `result`.
-    """
-
-    def __init__(self, result: MonitorResult) -> None:
-        super().__init__()
-        self.result = result
 
 
 def monitor_test(
@@ -114,6 +103,7 @@ def monitor_test(
     Raises:
         InputError: An option or a function's reading is not valid, the report cannot be written, or the keyboard's
             input has ended.
+        ReportError: The test has run, but its report could not be saved. The error's `result` has the readings.
         BoardError: The board is not there, stops answering, or stops playing.
         MonitorInterrupt: Ctrl-C was pressed. It is a KeyboardInterrupt whose `result` has what was measured.
     """
@@ -143,7 +133,7 @@ def monitor_test(
         ("--frequencies", "frequency", plan.frequencies_hz != plans.checked_frequencies(FREQUENCIES_HZ, min_corner_hz)),
     ):
         if is_given and step not in plan.steps:
-            warn(f"{flag} has no effect here: add the step {step} to --steps")
+            notices.warn(f"{flag} has no effect here: add the step {step} to --steps")
     stimuli = list(stimuli_of(plan))
     reader = _reader(input, plan, stimuli)
     alarm = None
@@ -180,8 +170,8 @@ def monitor_test(
                 board=board.info(),
                 started=local_time(),
                 icpsim=version(),
-                device=str(device),
-                note=str(note),
+                device=readable(str(device)),
+                note=readable(str(note)),
             )
             if not result.caveat:  # Better now than after all the readings.
                 for warning in calibration_warnings(result.board, [channel]):
@@ -193,10 +183,7 @@ def monitor_test(
     except BaseException as error:
         if result is None:
             raise
-        result = _keep(result, error, report)
-        if isinstance(error, KeyboardInterrupt):
-            raise MonitorInterrupt(result) from None
-        raise
+        _end_early(result, error, report)
     if report is not None:
         save(result, Path(report))
     return result
@@ -233,11 +220,20 @@ def _reader(input: Input, plan: MonitorPlan, stimuli: Sequence[Stimulus]) -> Rea
     return Keyboard(plan) if input == "key" else Adc(plan, stimuli)
 
 
-def _keep(result: MonitorResult, error: BaseException, report: File | None) -> MonitorResult:
-    """A report with no reading in it is not written, as it might replace a better one."""
-    cause = "the test was interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or repr(error)
+def _end_early(result: MonitorResult, error: BaseException, report: File | None) -> NoReturn:
+    """Save what was measured until `error` ended the test, and then raise that error."""
+    is_interrupt = isinstance(error, KeyboardInterrupt)
+    cause = "the test was interrupted" if is_interrupt else readable(str(error) or repr(error))
     result = replace(result, stopped=cause)
+    # A report with no reading in it is not written, as it might replace a better one.
     if report is not None and result.points:
-        save(result, Path(report))
+        try:
+            save(result, Path(report))
+        except ReportError as unsaved:
+            if is_interrupt:
+                raise MonitorInterrupt(result) from unsaved
+            raise
         notices.note(f"what was measured is in {report} and {Path(report).with_suffix('.json')}")
-    return result
+    if is_interrupt:
+        raise MonitorInterrupt(result) from None
+    raise error

@@ -13,7 +13,7 @@ from icpsim.support.figure import inline
 
 
 def save(result: MonitorResult, path: Path) -> None:
-    save_report(path, result.to_json(), Path(__file__).with_name("report.html"), lambda: _page_values(result))
+    save_report(result, path, Path(__file__).with_name("report.html"), lambda: _page_values(result))
 
 
 def _page_values(result: MonitorResult) -> dict[str, object]:

@@ -154,6 +154,15 @@ class MonitorResult:
         }
         return [row for step in self.plan.steps for row in steps[step]]
 
+    def readings(self) -> str:
+        """List what was measured.
+
+        Returns:
+            One line of text for each pressure that was read, and for each trial of the alarm step.
+        """
+        lines = [f"{point.stimulus.step}, {point.stimulus}: {point}" for point in self.points]
+        return "\n".join([*lines, self.alarm.readings()] if self.alarm else lines)
+
     def to_json(self) -> str:
         """Give the result as JSON.
 

@@ -27,6 +27,7 @@ from icpsim.monitor.uncertainty import calibration_warnings, uncertainties
 from icpsim.scenario.setting import Value
 from icpsim.support import figure
 from icpsim.support.atomic import File
+from icpsim.support.escapes import readable
 from icpsim.support.version import version
 
 
@@ -81,6 +82,7 @@ def alarm_test(
 
     Raises:
         InputError: An option is out of range, the report cannot be written, or there is no keyboard to read.
+        ReportError: The test has run, but its report could not be saved. The error's `result` has the figures.
         BoardError: The board is not there, or stops answering.
     """
     plan = checked_plan(
@@ -106,7 +108,7 @@ def alarm_test(
         result = run_plan(plan, board, detector, device=device, note=note, progress=progress)
     if report is not None:
         template = Path(__file__).with_name("report.html")
-        save_report(Path(report), result.to_json(), template, lambda: _page_values(result))
+        save_report(result, Path(report), template, lambda: _page_values(result))
     return result
 
 
@@ -139,8 +141,8 @@ def run_plan(plan: Plan, board: Board, detector: Detector, *, device: str, note:
         board=info,
         started=started,
         icpsim=version(),
-        device=str(device),
-        note=str(note),
+        device=readable(str(device)),
+        note=readable(str(note)),
     )
 
 

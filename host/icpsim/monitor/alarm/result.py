@@ -80,6 +80,14 @@ class AlarmResult:
         """Why this result says nothing about a real monitor."""
         return caveat_for(self.board, self.model, "the alarm")
 
+    def readings(self) -> str:
+        """List what was measured.
+
+        Returns:
+            One line of text for each trial, with the time of its alarm.
+        """
+        return "\n".join(f"{trial.name}, {trial.stimulus}: {trial.outcome}" for trial in self.trials)
+
     def to_json(self) -> str:
         """Give the result as JSON.
 

@@ -107,7 +107,7 @@ def test_ctrl_c_in_a_terminal_keeps_the_readings_and_zeroes_the_board(tmp_path):
     )
     with icpsim.serve(listen=0) as server, open(terminal), open(its_end):
         command = [sys.executable, "-c", start, "monitor-test", "--port", server.url, "--report", "r.html"]
-        process = subprocess.Popen(command, cwd=tmp_path, stdin=its_end)
+        process = subprocess.Popen(command, cwd=tmp_path, stdin=its_end, stdout=its_end, stderr=its_end)
         for keys in (b"0\n", b"1\n", b"11\n", b"\x03"):
             type_at_prompt(keys)
         assert process.wait() == 130
