@@ -1,8 +1,10 @@
 """Compile the core as the shipped modules are compiled, and link it for a bare chip."""
 
+import shutil
 import struct
 import subprocess
 import tempfile
+import weakref
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -52,8 +54,8 @@ class Image:
     """The core built for `arch`, from a folder that holds core/ and binding/. An STM32's image can boot by itself."""
 
     def __init__(self, arch: str, *, stm32: bool = False, firmware: Path = FIRMWARE) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="icpsim-metal-")
-        self._folder = Path(self._scratch.name)
+        self._folder = Path(tempfile.mkdtemp(prefix="icpsim-metal-"))
+        weakref.finalize(self, shutil.rmtree, self._folder)  # The files are needed for as long as the image is.
         self.path = self._folder / "core.elf"
         self.flash = STM32_FLASH if stm32 else RP2040_FLASH
         core = sorted((firmware.resolve() / "core").glob("*.c"))
