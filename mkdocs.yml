@@ -88,6 +88,7 @@ nav:
       - parameters.md
       - protocol.md
       - firmware.md
+      - core.md
       - performance.md
       - glossary.md
       - references.md

@@ -13,18 +13,21 @@ from tools.bench.figure import Figure, Unavailable, table, without_targets
 
 FRAME = {"__main__", "figure", "page"}
 AREAS = sorted({module.name for module in pkgutil.iter_modules(tools.bench.__path__)} - FRAME)
+AREAS_ON_PAGE = [area for area in AREAS if area != "stages"]  # The stages matter only to someone who optimises.
 
 
 def _measure(area: str, write: bool) -> list[Figure]:
-    """Print one area. An area whose figures need other columns has its own `table(figures)`."""
+    """Print one area, and write it into the manual if asked.
+
+    An area that needs other columns has its own `table(figures)` to print, or `page_table(figures)` for the manual.
+    """
     module = importlib.import_module(f"tools.bench.{area}")
     figures = list(module.figures())
     if not figures:
         raise Unavailable("it gave no figures")
-    as_table = getattr(module, "table", table)
-    click.echo(f"{as_table(figures)}\n")
-    if write:
-        text = as_table(without_targets(figures))
+    click.echo(f"{getattr(module, 'table', table)(figures)}\n")
+    if write and area in AREAS_ON_PAGE:
+        text = getattr(module, "page_table", table)(without_targets(figures))
         page.PAGE.write_text(page.with_table(page.PAGE.read_text("utf-8"), area, text), "utf-8")
     return figures
 

@@ -1,10 +1,11 @@
 """Time and memory to write a long recording and to classify it from each format. Needs Linux and 3 GB of disk."""
 
+import re
 import resource
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import h5py
@@ -12,7 +13,7 @@ import numpy as np
 import scipy.io
 
 import icpsim
-from tools.bench.figure import Figure, Unavailable
+from tools.bench.figure import Figure, Unavailable, markdown
 
 FS = 100
 WRITTEN = {"CSV": "a.csv", "EDF+": "a.edf", "WFDB": "a.hea", ".npz": "a.npz"}
@@ -102,6 +103,21 @@ def _ten_days(folder: Path, kind: str, name: str) -> Iterator[Figure]:
         _save_icm(folder)
         megabytes = _classify(folder, "a.hdf5")[1]
         yield Figure("`classify`, 10 days at 100 Hz, ICM+ HDF5: peak memory", megabytes, "MB", target=300)
+
+
+def page_table(rows: Iterable[Figure]) -> str:
+    """Lay the figures out with a row for each format and a column for each job. Any others follow as sentences."""
+    jobs: dict[str, dict[str, list[str]]] = {}
+    others = []
+    for row in rows:
+        name, measured, *_ = row.cells()
+        if found := re.fullmatch(rf"(.*) at {FS} Hz, (.*): .*", name):
+            jobs.setdefault(found[1], {}).setdefault(found[2], []).append(measured)
+        else:
+            others.append(f"{name}: {measured}.")
+    kinds = dict.fromkeys(kind for job in jobs.values() for kind in job)
+    grid = [[kind, *(", ".join(job.get(kind, [])) for job in jobs.values())] for kind in kinds]
+    return "\n\n".join([markdown(["Format", *jobs], grid), *others])
 
 
 def figures() -> Iterator[Figure]:

@@ -2,6 +2,11 @@
 
 That least counts one cycle for an add, a shift or a 32-bit multiply, and two for a load or a store. It allows
 nothing for loops, calls, or running out of registers.
+
+The chip has eight registers for arithmetic, no long multiply, and no divider that portable C can use. The loops for
+each sample therefore spend their extra cycles on reloading values and on branches. The work for each beat and second
+spends them on 64-bit operands and long division. "The rest" is the checking of buffers, the records, and storing the
+trend or the classifier's input.
 """
 
 from collections.abc import Iterable, Iterator

@@ -3,8 +3,8 @@ import math
 import pytest
 from click.testing import CliRunner
 
-from tools.bench import page
-from tools.bench.__main__ import AREAS, main
+from tools.bench import formats, page
+from tools.bench.__main__ import AREAS_ON_PAGE, main
 from tools.bench.figure import Figure, table
 
 
@@ -46,6 +46,24 @@ def test_the_benchmark_prints_the_targets_and_keeps_them_out_of_the_manual(tmp_p
     ]
 
 
+def test_the_manual_gives_each_format_one_row():
+    figures = [
+        Figure("`classify`, 24 h at 100 Hz, CSV: CPU time", 3, "s"),
+        Figure("`classify`, 24 h at 100 Hz, CSV: peak memory", 56, "MB"),
+        Figure("`classify`, 24 h at 100 Hz, .mat: CPU time", 1, "s"),
+        Figure("Refusing", 0.8, "s"),
+        Figure("`simulate`, 10 days at 100 Hz, CSV: CPU time", 38, "s"),
+    ]
+    assert formats.page_table(figures).splitlines() == [
+        "| Format | `classify`, 24 h | `simulate`, 10 days |",
+        "| ------ | ---------------- | ------------------- |",
+        "| CSV    | 3 s, 56 MB       | 38 s                |",
+        "| .mat   | 1 s              |                     |",
+        "",
+        "Refusing: 0.8 s.",
+    ]
+
+
 def test_only_the_named_table_is_replaced():
     def section(area, body):
         opening, closing = page.marks(area)
@@ -59,6 +77,6 @@ def test_only_the_named_table_is_replaced():
         page.with_table(page.marks("one")[0] + section("two", "old"), "one", "new")
 
 
-@pytest.mark.parametrize("area", AREAS)
+@pytest.mark.parametrize("area", AREAS_ON_PAGE)
 def test_the_page_has_a_place_for_each_area(area):
     assert "a new table" in page.with_table(page.PAGE.read_text(encoding="utf-8"), area, "a new table")
