@@ -1,6 +1,7 @@
 """How monitor-test and alarm-test end: they print the result, whether or not the report could be saved."""
 
 import contextlib
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,9 +18,9 @@ def run_and_print(
     ctx: click.Context, test: Callable[[Path], "AlarmResult | MonitorResult"], report: str | None, as_json: bool
 ) -> None:
     """Call `test` with the report's path, print its result, and exit with status 1 unless it passed."""
-    from icpsim.monitor.report import MonitorInterrupt, ReportError, unused_name
+    from icpsim.monitor.report import MonitorInterrupt, ReportError
 
-    path = unused_name(str(ctx.command.name)) if report is None else Path(report)
+    path = _reserved_name(ctx) if report is None else Path(report)
     try:
         result = test(path)
     except (ReportError, MonitorInterrupt) as ending:
@@ -35,3 +36,16 @@ def run_and_print(
     click.echo(f"Wrote {path} and {path.with_suffix('.json')}", err=True)
     if not result.passed:
         ctx.exit(1)
+
+
+def _reserved_name(ctx: click.Context) -> Path:
+    """Choose a dated name for the report, and keep it from a test that starts in the same second and folder."""
+    from icpsim.monitor.report import unused_name
+    from icpsim.support.atomic import BeingWritten, reserved
+
+    while True:
+        path = unused_name(str(ctx.command.name))
+        with contextlib.suppress(BeingWritten):
+            ctx.with_resource(reserved(path.with_suffix("")))
+            return path
+        time.sleep(0.2)
