@@ -240,15 +240,6 @@ static void copy(int32_t *out, const int32_t *from, int32_t count) {
     }
 }
 
-// Whether every sample is within the output's range. Only an invariant uses this.
-ICP_INLINE bool within_range(const int32_t *samples, int32_t count) {
-    while (count && *samples >= ICP_MIN_MMHG * 65536 && *samples <= ICP_MAX_MMHG * 65536) {
-        samples++;
-        count--;
-    }
-    return !count;
-}
-
 static void render_patient(icp_source_t *source, int32_t *icp, int32_t *abp, int32_t count) {
     const icp_span_t *span = &source->span;
     icp_beat_t *beat = &source->beats[source->current];
@@ -309,7 +300,7 @@ static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int
     if (source->step && icp_heard) {
         icp_round(&source->level, source->step, icp, count);
     }
-    ICP_ASSERT(within_range(icp, count) && within_range(abp, count));
+    ICP_ASSERT(icp_clip(icp, abp, count) == count); // nothing is left to clip, so this changes no sample
 }
 
 void icp_source_fill(icp_source_t *source, icp_block_t *block) {
