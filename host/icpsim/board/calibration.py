@@ -14,16 +14,16 @@ from icpsim.support.quantity import parse_pressure, parse_quantity
 CHANNELS = ("icp", "abp")
 POINTS_MMHG = (0.0, 200.0)
 LOWEST_MMHG, HIGHEST_MMHG, LEAST_SPAN_MMHG = -30, 300, 50
-# The circuit's 0.1 % resistors are far inside these. Past them lies a wrong unit, a wrong part or a wiring fault.
+# The circuit's 0.1 % resistors stay far inside these limits. A larger error means a wrong unit, part or wire.
 MAX_GAIN_ERROR, MAX_ZERO_ERROR_MMHG = 0.1, 20
 BRIDGE_MV_PER_V_PER_MMHG = 0.005
 LOWEST_EXCITATION_V, HIGHEST_EXCITATION_V = 1, 12
-# A function that reads a meter would otherwise be quicker than the board's sample clock.
+# Without this wait, a function could read its meter before the new code has reached the pins.
 _SETTLING_S = 0.1
 
 
 def two_point(codes: Sequence[float], readings_mmhg: Sequence[float], nominal: Calibration) -> Calibration:
-    """The line through two DAC codes and the pressures that they read as. An implausible one is refused."""
+    """Return the scale that fits two DAC codes and the pressures that were read for them. Refuse an implausible one."""
     (low_code, high_code), (low_mmhg, high_mmhg) = codes, readings_mmhg
     shown = f"readings of {low_mmhg:.6g} and {high_mmhg:.6g} mmHg"
     if not (math.isfinite(low_mmhg) and math.isfinite(high_mmhg) and low_mmhg < high_mmhg and low_code < high_code):

@@ -36,8 +36,8 @@ class ReplayResult:
 
     Attributes:
         duration_s: The seconds played.
-        gap_s: For how many of them ICP had a gap.
-        clipped_s: For how many of them a channel lay beyond what the board can give.
+        gap_s: The seconds in which ICP had a gap.
+        clipped_s: The seconds in which a channel lay beyond what the board can give.
     """
 
     duration_s: float = 0.0
@@ -105,7 +105,11 @@ def replay(
 
 
 def board_rate(fs: float) -> int:
-    """The board's usual rate or just above: a multiple of `fs` where one is whole, so that every sample is kept."""
+    """Choose the board's rate for a recording.
+
+    It is the first multiple of `fs` that reaches the board's usual rate, so that every sample is kept. If that is not a
+    whole number, it is the usual rate.
+    """
     multiple = fs * math.ceil(BOARD_FS / fs - 1e-6)
     if multiple > MAX_FS:
         return MAX_FS
@@ -113,7 +117,7 @@ def board_rate(fs: float) -> int:
 
 
 def interpolated(pieces: Iterable[Recording], fs: int) -> Iterator[list[Samples]]:
-    """Straight lines between the samples, at the rate `fs`, in blocks of about a second. None crosses a gap."""
+    """Resample to the rate `fs` by linear interpolation, in blocks of about a second. A gap stays a gap."""
     made = taken = 0
     carried: dict[str, Samples] = {}
     for piece in pieces:
@@ -129,7 +133,7 @@ def interpolated(pieces: Iterable[Recording], fs: int) -> Iterator[list[Samples]
 
 
 def _between(samples: Samples, places: Samples) -> Samples:
-    # A place on a sample must not look at the next one, which may be a gap.
+    # A place that falls exactly on a sample must not use the next sample, which may be a gap.
     places = np.clip(places.round(6), 0, len(samples) - 1)
     before, after = samples[places.astype(np.intp)], samples[np.ceil(places).astype(np.intp)]
     with np.errstate(invalid="ignore"):
@@ -139,7 +143,7 @@ def _between(samples: Samples, places: Samples) -> Samples:
 def _as_counts(
     blocks: Iterable[list[Samples]], fs: int, limit_s: float | None, result: ReplayResult
 ) -> Iterator[list[NDArray[np.int32]]]:
-    """The blocks in the board's units, up to the limit, with what was done to them added up in `result`."""
+    """Yield the blocks in the board's units until `limit_s`, and add the time played, lost and clipped to `result`."""
     played = 0
     total = math.inf if limit_s is None else max(1, round(limit_s * fs))
     for block in blocks:

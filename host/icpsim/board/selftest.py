@@ -38,7 +38,7 @@ class Level:
         code: The DAC code.
         expected_v: What the DAC should give.
         measured_v: The mean of the ADC's readings.
-        spread_v: Their highest less their lowest.
+        spread_v: The highest reading minus the lowest.
     """
 
     code: int
@@ -89,7 +89,8 @@ class SelfTest:
             " Code  Expected  Measured",
         ]
         for each in self.levels:
-            remark = "" if each.passed else "  unsteady" if each.spread_v > _STEADY_V else "  wrong"
+            fault = "unsteady" if each.spread_v > _STEADY_V else "wrong"
+            remark = "" if each.passed else f"  {fault}"
             lines.append(f"{each.code:5d}  {each.expected_v:6.3f} V  {each.measured_v:6.3f} V{remark}")
         if self.passed:
             return "\n".join([*lines, "PASS. Take the two test wires off before you connect a monitor."])

@@ -1,7 +1,8 @@
-"""Let several clients use one board, which knows of only one.
+"""Let several clients share a board, although its firmware serves only one client.
 
 The client that spoke last has the floor: its bytes pass untouched, and the board's replies go to it. Before another
-gets the floor, a command of our own shows that those replies have all come. The stream goes to those who asked for it.
+gets the floor, the server sends a command of its own, the fence. The fence's reply shows that all earlier replies have
+come. The stream goes to the clients that asked for it.
 """
 
 import contextlib
@@ -89,7 +90,8 @@ class SharedBoard:
         data, self._held = self._held + self._cable.read(), b""
         outboxes = {client: bytearray() for client in self._clients}
         for piece in re.findall(rb"[^\n]*\n|[^\n]+", data):
-            mark, is_whole = b"" if self._is_in_reply else piece[:1], piece.endswith(b"\n")
+            mark = b"" if self._is_in_reply else piece[:1]
+            is_whole = piece.endswith(b"\n")
             self._is_in_reply = not is_whole and mark not in (b"@", b"!")
             if not is_whole and not self._is_in_reply:
                 self._held = piece[:_MAX_LINE_BYTES]
@@ -98,7 +100,8 @@ class SharedBoard:
                     self._fence_passed.set()
             elif mark == b"@":
                 for client, outbox in outboxes.items():
-                    outbox += piece if client.wants_stream else b""
+                    if client.wants_stream:
+                        outbox += piece
             elif speaker := self._speaker:
                 outboxes.setdefault(speaker, bytearray()).extend(piece)
                 if wire.parse_checked(piece.rstrip(b"\r\n")):
@@ -118,7 +121,7 @@ class SharedBoard:
                 return
 
     def _answer(self, client: Client, line: bytes) -> bool:
-        """Answer in the board's place where it would go wrong, and return whether that was so."""
+        """Answer a line here if passing it to the board would do harm. Return whether it was answered."""
         tag, commands = wire.parse_checked(line) or ("", line.decode("latin-1"))
         if tag and line == client.last_checked_line:
             if client.last_checked_reply.startswith(f"!{tag} ".encode()):
@@ -132,7 +135,7 @@ class SharedBoard:
             client.last_checked_line, client.last_checked_reply, client.board_remembers_line = line, b"", True
         for switch in _STREAM_SWITCH.finditer(line):
             client.wants_stream = bool(switch[1])
-        # A client turns the stream off as it leaves, which must not end another's.
+        # A client turns the stream off as it leaves. That must not end the stream of another client.
         if _STREAM_OFF.fullmatch(commands) and any(each.wants_stream for each in self._clients):
             if tag:
                 self._deliver(client, wire.checked_line(tag, "0,"))
@@ -140,7 +143,11 @@ class SharedBoard:
         return False
 
     def _deliver(self, client: Client, data: bytes) -> None:
-        """A lone client that stops reading holds the board's stream back. One of several loses lines instead."""
+        """Send to a client.
+
+        If the only client stops reading, this waits, and so holds the stream back. If one of several stops, it loses
+        lines.
+        """
         with client.sending, contextlib.suppress(OSError, ValueError):
             while not select.select([], [client.link], [], 0 if client.is_stalled else _STALL_S)[1]:
                 client.is_stalled = len(self._clients) > 1

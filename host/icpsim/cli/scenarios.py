@@ -17,7 +17,7 @@ def command(scenario: str | None, settings: bool, events: bool) -> None:
     from icpsim.scenario.setting import allowed, setting_value
 
     if scenario is not None:
-        # As bytes, since a scenario file is UTF-8 whatever the terminal uses.
+        # Print bytes, because a scenario file is UTF-8 whatever the terminal uses.
         click.echo(scenario_text(scenario).encode(), nl=False)
     if settings:
         defaults = (str(setting_value(i, each.raw(each.default))) for i, each in enumerate(PARAMETERS))

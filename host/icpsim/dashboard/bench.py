@@ -1,4 +1,4 @@
-"""The thread that has the board: it follows the output, carries out orders, and finds the board again."""
+"""The thread that owns the board. It follows the output, executes the page's orders, and finds a lost board again."""
 
 import contextlib
 import math
@@ -23,7 +23,8 @@ from icpsim.recording import Recording
 from icpsim.scenario import Scenario, load_scenario, scenarios
 from icpsim.scenario.setting import Value, parse_setting
 
-# The page says so after this long. The link itself is given longer, so that a short stall ends no recording.
+# After this long, the page says that the board is silent. The link waits longer before it gives up, so that a short
+# stall does not end a recording.
 SILENT_AFTER_S = 1.2
 _GIVE_UP_S = 10.0
 _REFUSAL_S = 15.0
@@ -36,9 +37,10 @@ Order = Callable[[Board], object]
 
 @dataclass(frozen=True)
 class State:
-    """What the board last said. `lost` is why there is none, and `scenario` the name in the picker.
+    """What the board last said.
 
-    `effective` names the settings and events that would act, given those `values`.
+    `lost` says why the board is gone, if it is. `scenario` is the name to show in the picker. `effective` names the
+    settings and events that would have an effect with the present `values`.
     """
 
     info: BoardInfo
@@ -57,12 +59,15 @@ class State:
 
 
 class Bench:
-    """Every page shares one. Its methods return at once, from any thread; `refusal` says why the last one failed."""
+    """The board behind the page, which all open browsers share.
+
+    Any thread may call its methods, and they return at once. `refusal` says why the last order failed.
+    """
 
     def __init__(self, port: str, first: Scenario | None, tape: Tape) -> None:
         self.port, self.tape, self.screen = port, tape, Screen()
         self.scenarios = scenarios() | ({first.name: first} if first else {})
-        self.is_emulated = port == "virtual:pico"  # And so, many times slower than real time.
+        self.is_emulated = port == "virtual:pico"  # The emulator is many times slower than real time.
         self.refuse("")
         self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         self._closing = threading.Event()
@@ -83,7 +88,7 @@ class Bench:
 
     @property
     def is_unplugged(self) -> bool:
-        """True at once, while a run still waits for its board to come back and `state.lost` is not yet set."""
+        """Whether the port has gone. This is true before `state.lost` is set, while a run still waits for its board."""
         return self._cable.is_lost
 
     @property
@@ -96,7 +101,7 @@ class Bench:
         return text if time.monotonic() - at_s < _REFUSAL_S else ""
 
     def refuse(self, reason: str) -> None:
-        """Have every page show that for a while, or until an order succeeds."""
+        """Have every page show the reason for a while, or until an order succeeds."""
         self._refused = reason, time.monotonic()
 
     def play(self, name: str) -> None:
@@ -107,7 +112,11 @@ class Bench:
         self.set_together({key: value})
 
     def set_together(self, values: Mapping[str, Value]) -> None:
-        """They go in one line, so no beat has one without the other. Of a moving slider's, only the latest are sent."""
+        """Change several settings in one command line, so that no beat gets one change without the others.
+
+        If newer values for the same settings come before these are sent, as from a moving slider, only the newer are
+        sent.
+        """
 
         def change(board: Board) -> None:
             latest = self._unsent.pop(tuple(values), {})
@@ -135,12 +144,13 @@ class Bench:
         self._thread.join()
 
     def _open(self) -> Board:
-        """A virtual board is silent only while the computer is busy, and giving it up would end it."""
+        """Open the board. A virtual board keeps its long time-out, because closing it would end its process."""
         board = Board(self.port, timeout=None if is_virtual(self.port) else _GIVE_UP_S)
         self._cable = connection_of(board).cable
         return board
 
     def _work(self, board: Board | None) -> None:
+        """Follow the board until the bench is closed, and open it again whenever it is lost."""
         while board or not self._closing.wait(_RETRY_S):
             try:
                 with board or self._open() as opened:
@@ -156,7 +166,7 @@ class Bench:
             board = None
 
     def _welcome_back(self, board: Board) -> None:
-        """Unplugging cuts the power too, so the same board, fresh from power-up, is given its scenario again."""
+        """Take up a board that is back. Unplugging cuts its power, so it gets its scenario again if it is idle."""
         self._orders = queue.SimpleQueue()
         info, status = board.info(), board.status()
         self._keys, self._values_s = _keys_known_to(board), -math.inf
@@ -183,7 +193,10 @@ class Bench:
             board.zero()
 
     def _stream(self, board: Board) -> None:
-        """Board.stream would pass over the samples that came while this computer was held up, and leave a gap."""
+        """Show and record samples until an order or a poll is due.
+
+        This does not use Board.stream, which would skip the samples that came while this computer was busy.
+        """
         poll_at_s = time.monotonic() + _POLL_S
         # A run that has ended or faulted, and a lost board, all show in the next poll.
         with contextlib.suppress(BoardError):
@@ -199,7 +212,10 @@ class Bench:
         self.screen.add(piece)
 
     def _idle(self) -> None:
-        """A board at zero streams nothing, so the line that it holds is drawn by this computer's clock."""
+        """Draw the flat trace of a board that is not running.
+
+        It streams nothing, so this computer's clock sets the pace.
+        """
         self.tape.finish()
         began_s = self._heard_s
         self._closing.wait(_IDLE_S)
@@ -213,7 +229,7 @@ class Bench:
                 self._orders.get()(board)
                 self.refuse("")
             except IcpsimError as error:
-                board.status()  # A lost board is no refusal, and ends the rest.
+                board.status()  # If the board is lost, this raises, and the other orders are not tried.
                 self.refuse(str(error))
 
     def _poll(self, board: Board) -> None:
@@ -250,7 +266,7 @@ class Bench:
         board.zero()
 
     def _finish_recording(self, board: Board) -> None:
-        """Only the last piece of a stream has the events that are still in force, so a short one is taken."""
+        """End the recording with one more short piece, because only a stream's last piece has the unfinished events."""
         if self.tape.folder:
             with contextlib.suppress(BoardError):
                 recorder = recorder_of(board)
@@ -260,7 +276,7 @@ class Bench:
 
 
 def _keys_known_to(board: Board) -> list[str]:
-    """An older firmware lacks some settings, and the page then does without them."""
+    """Return the watched settings that the board has. Older firmware lacks some, and the page does without them."""
     keys = []
     for key in WATCHED_KEYS:
         with contextlib.suppress(RefusedError):

@@ -66,7 +66,10 @@ class Charts:
 
 
 def scale_for(points: Points, low: float, high: float, step_mmhg: float) -> tuple[float, float]:
-    """The ends of a scale, in whole steps, that shows the points. It stays `low` to `high` while that does well."""
+    """Return the ends, in whole steps, of a scale that shows the points.
+
+    The present scale, `low` to `high`, is kept as long as the points lie within it and fill enough of it.
+    """
     known = points[np.isfinite(points)]
     if not len(known):
         return low, high
@@ -85,7 +88,7 @@ def _rescale(scale: Range1d, points: Points, *, step_mmhg: float) -> None:
 
 
 def _ticker() -> BasicTicker:
-    """Few enough for the low charts of a telephone."""
+    """Make a ticker with so few ticks that their labels fit the low charts on a telephone."""
     return BasicTicker(desired_num_ticks=4)
 
 

@@ -40,8 +40,12 @@ WATCHED_KEYS = tuple(
 
 
 def effective(values: Mapping[str, Value]) -> frozenset[str]:
-    """The settings on offer and the events that would act. `values` lacks what an older firmware does not have."""
-    # The mean stays on offer beside a systolic and a diastolic pressure, as setting it switches those off.
+    """Return the page's settings and the events that would have an effect.
+
+    `values` lacks the settings that older firmware does not have.
+    """
+    # The arterial mean is offered even while a systolic and a diastolic pressure are set, because setting the mean
+    # switches those two off.
     given = {**values, **NO_CREST_AND_TROUGH}
 
     def values_of(key: str) -> list[Value]:
@@ -56,7 +60,7 @@ def typed_value(key: str, text: str) -> float:
 
 
 def typed_crest_and_trough(text: str) -> dict[str, Value]:
-    """The two settings for text such as 120/80, or for "off"."""
+    """Return the systolic and the diastolic setting for text such as 120/80, or for "off"."""
     if text.strip().lower() in ("off", "0", "0/0"):
         return NO_CREST_AND_TROUGH
     if text.count("/") != 1:

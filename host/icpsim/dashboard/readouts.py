@@ -1,4 +1,4 @@
-"""The page's words and numbers. All that goes into one is escaped here."""
+"""The page's text and numbers. All text is escaped here."""
 
 import html
 import math
@@ -59,7 +59,7 @@ class Readouts:
             self._show("pattern", medium=_UNKNOWN)
 
     def _show(self, name: str, **texts: str) -> None:
-        """Each text goes in a span of its key's class."""
+        """Fill a box. Each text goes into a span, whose CSS class is the keyword of that text."""
         spans = (f'<span class="{style}">{html.escape(readable(text))}</span>' for style, text in texts.items() if text)
         self._boxes[name].text = " ".join(spans)
 
@@ -76,9 +76,9 @@ def _status(state: State, bench: Bench) -> tuple[str, str, str]:
         return "calm", "ZERO", "Flat 0 mmHg on both channels: the monitor can be zeroed."
     if not state.is_playing:
         return "calm", "BUSY", "Another program left the board in a mode of its own: press Zero or Start."
-    source = (state.scenario or "unnamed") if status.source == "scenario" else status.source
+    playing = (state.scenario or "unnamed") if status.source == "scenario" else status.source
     lost = [f"{state.lost_samples:,} samples lost"] if state.lost_samples else []
-    return "good", "RUNNING", ", ".join([source, _clock(status.time_s), *state.active, *lost])
+    return "good", "RUNNING", ", ".join([playing, _clock(status.time_s), *state.active, *lost])
 
 
 def _number(value: float, decimals: int = 0) -> str:

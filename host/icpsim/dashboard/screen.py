@@ -24,7 +24,7 @@ Points = NDArray[np.float32]
 
 
 class Numbers(NamedTuple):
-    """NaN where the last seconds hold nothing to go by."""
+    """The numbers that the page shows. Each is NaN if the last seconds have no samples or beats for it."""
 
     icp_mmhg: float = math.nan
     abp_mmhg: float = math.nan
@@ -38,7 +38,10 @@ class Numbers(NamedTuple):
 
 
 class Screen:
-    """One thread adds, and others read. Its own clock, `points`, runs on from one run to the next."""
+    """Holds what the page draws. One thread adds pieces, and others read.
+
+    `points` counts the sweep's points since the page started, and does not start again with a new run.
+    """
 
     def __init__(self) -> None:
         self.points = 0
@@ -46,7 +49,7 @@ class Screen:
         self._sweep = np.full((len(CHANNELS), SWEEP_POINTS), np.nan, np.float32)
         self._owed_points = 0.0
         self._fresh_from = 0
-        self._beats: deque[tuple[int, float]] = deque(maxlen=_RATE_BEATS)  # When it came, and its length.
+        self._beats: deque[tuple[int, float]] = deque(maxlen=_RATE_BEATS)  # Each beat's point and length.
         self._trend: deque[tuple[float, float, float]] = deque(maxlen=TREND_S)
         self._trend_second = 0
 
@@ -68,13 +71,13 @@ class Screen:
             self._note_trend(numbers.icp_mmhg, numbers.cpp_mmhg)
 
     def start_afresh(self) -> None:
-        """The output has become another thing, which the numbers must not average with the last."""
+        """Start the numbers anew, so that they do not average a new run with the one before."""
         with self._lock:
             self._fresh_from = self.points
             self._beats.clear()
 
     def blank(self) -> None:
-        """Nothing is known of the output, and an old trace must not pass for it."""
+        """Erase the sweep when the board is lost, so that an old trace is not taken for the present output."""
         self.start_afresh()
         with self._lock:
             self._sweep[:] = np.nan
@@ -115,5 +118,5 @@ class Screen:
 
 
 def _mean(points: Points) -> float:
-    """The ends count for less, so that the part of a beat at each does not make the number waver."""
+    """Average with less weight at the ends, so that the partial beats there do not make the number waver."""
     return float(np.average(points, weights=np.hanning(len(points) + 2)[1:-1]))

@@ -1,4 +1,4 @@
-"""Serve the page on loopback, to itself alone."""
+"""Serve the page on loopback, and refuse requests that come from other web pages."""
 
 import asyncio
 import atexit
@@ -108,7 +108,10 @@ class LivePage:
 
 
 class _Site(BokehTornado):
-    """Any web page can make a browser send requests here, and by a name of its own that it points at 127.0.0.1."""
+    """The web application, which refuses a request with a foreign Host or Origin.
+
+    Any web page can make a browser send requests here, even under a host name of its own that it points at 127.0.0.1.
+    """
 
     def __init__(self, bench: Bench, number: int) -> None:
         suffixes = (f":{number}", "") if number == _HTTP_PORT else (f":{number}",)
@@ -131,7 +134,7 @@ class _Site(BokehTornado):
         return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
 
     def resources(self, absolute_url: str | bool | None = None) -> Resources:
-        """The scripts come from here, whatever Bokeh's own settings say."""
+        """Serve Bokeh's scripts from this server, whatever Bokeh's own settings say."""
         return Resources(
             mode="server",
             root_url="/",
@@ -145,7 +148,7 @@ class _Site(BokehTornado):
         return super().new_connection(protocol, socket, *rest)
 
     def hang_up(self) -> None:
-        """Stopping a Bokeh server leaves its WebSockets open, and the pages would never learn of it."""
+        """Close the WebSockets. Bokeh leaves them open when it stops, so the pages would not learn that it has."""
         for each in self._sockets:
             each.close()
 

@@ -32,7 +32,7 @@ class Settings:
         self.root = column(channel, *widgets, pattern, name="settings", **WIDE)
 
     def show_state(self, can_change: bool) -> None:
-        """What can have no effect is hidden."""
+        """Show the board's values, and hide each setting that can have no effect."""
         values, effective = self._bench.state.values, self._bench.state.effective
 
         def state_of(key: str) -> dict[str, bool]:

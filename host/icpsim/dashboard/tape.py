@@ -17,9 +17,10 @@ MAX_NAME_CHARS = 40
 
 
 class Tape:
-    """Any thread may set `wanted` to a name, or to None. One thread makes the calls.
+    """Records each run while `wanted` holds a name for the recording.
 
-    While a name is wanted, each run that passes is recorded. `saved` is the last folder that was finished.
+    Any thread may set `wanted` to a name or to None, but only one thread may call the methods.
+    `saved` is the last folder that was finished.
     """
 
     def __init__(self, folder: File, format: str) -> None:
@@ -55,7 +56,7 @@ class Tape:
             self._end_s = piece.start_s + piece.duration_s
 
     def finish(self) -> None:
-        """Make the files whole."""
+        """Finish and close the files of the present recording."""
         self._writers = []
         try:
             self._files.close()
@@ -76,7 +77,7 @@ class Tape:
 
 
 def _new_folder(root: Path, name: str) -> Path:
-    """Only one program can make a folder, so no two recordings share one."""
+    """Create a folder for a recording. Creating a folder fails if it exists, so no two recordings share one."""
     words = re.findall(r"\w+", name[:MAX_NAME_CHARS])
     stem = "-".join([time.strftime("%Y%m%d-%H%M%S"), *words])
     root.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""What all the page's widgets share: their look, and the rule by which the hand and the board both move them."""
+"""What the page's widgets share: their look, and the rule for when both a person and the board change one."""
 
 import time
 from collections.abc import Callable
@@ -10,12 +10,13 @@ from bokeh.models.widgets import Widget
 STYLE = Path(__file__).with_name("widgets.css").read_text(encoding="utf-8")
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 LOOK: dict[str, Any] = {"stylesheets": [STYLE], "margin": 3, **WIDE}
-# The board's word is older than the hand's, and would drag a control back while it is being moved.
+# A widget ignores the board's values for this long after a person has changed it. The board's value lags, and would
+# drag a slider back while it is being moved.
 _HOLD_S = 2.0
 
 
 class Hand:
-    """Tells a person's change of a widget from one that only shows what the board says."""
+    """Tells a person's change of a widget apart from a change that only shows the board's value."""
 
     def __init__(self) -> None:
         self._is_showing = False

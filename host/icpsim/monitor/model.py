@@ -72,13 +72,13 @@ class ModelMonitor:
 
 
 def sensed(monitor: ModelMonitor, mmhg: Samples) -> Samples:
-    """What the monitor takes steady pressures for."""
+    """Return the pressures as the monitor measures them, with its errors of gain, offset and linearity."""
     bow_mmhg = monitor.nonlinearity_mmhg * np.sin(np.pi * mmhg / _BOW_MMHG)
     return monitor.gain * mmhg + monitor.offset_mmhg + bow_mmhg
 
 
 def traced(monitor: ModelMonitor, mmhg: Samples, fs: float) -> Samples:
-    """The monitor's trace of a signal whose first pressure had stood for ever."""
+    """Return the monitor's filtered trace of a signal. The filter starts settled at the first pressure."""
     from scipy import signal  # It is slow to load, and an alarm test does without.
 
     pressures = sensed(monitor, mmhg)

@@ -58,7 +58,7 @@ class MonitorInterrupt(KeyboardInterrupt):
 
 
 class Row(NamedTuple):
-    """One line of the verdict. `passed` is None where nothing was judged."""
+    """One row of the verdict's table. `passed` is None where nothing was judged."""
 
     name: str
     label: str
@@ -68,7 +68,7 @@ class Row(NamedTuple):
 
 
 def row_lines(rows: Iterable[Row]) -> list[str]:
-    """The rows as a table for a terminal."""
+    """Lay the rows out as lines of text for a terminal."""
     marks = {True: "ok", False: "FAIL", None: ""}
     cells = [(marks[row.passed], row.label, row.measured, row.required) for row in rows]
     width = max([len(NOT_MEASURED), *(len(measured) for _, _, measured, _ in cells)])
@@ -78,7 +78,7 @@ def row_lines(rows: Iterable[Row]) -> list[str]:
 
 
 def as_shown(value: float | None) -> float | None:
-    """A verdict is reached on the figures that the report prints."""
+    """Round a figure as the report prints it, so that the verdict agrees with what the reader sees."""
     return None if value is None else round(float(value), 2) + 0.0
 
 
@@ -87,21 +87,21 @@ def local_time() -> str:
 
 
 def caveat_for(board: BoardInfo, model: ModelMonitor | None, what: str) -> str | None:
-    """Why a result says nothing about a real monitor. `what` came from the model, if there is one."""
+    """Say why a result tells nothing about a real monitor, or return None. `what` names the part that a model gave."""
     if model:
         return f"No device was tested: {what} came from a model monitor ({model})."
     return "The board is virtual: it has no analogue output." if board.board == "virtual" else None
 
 
 def unused_name(command: str) -> Path:
-    """A dated name in the working folder, under which neither file of a report exists."""
+    """Return a dated name in the working folder, under which neither file of a report exists."""
     stem = time.strftime(f"{command}-%Y%m%d-%H%M%S")
     paths = (Path(f"{stem}-{number}.html" if number > 1 else f"{stem}.html") for number in itertools.count(1))
     return next(path for path in paths if not path.exists() and not path.with_suffix(".json").exists())
 
 
 def check_report(path: Path) -> None:
-    """A test takes minutes, so whatever would stop its report is found first."""
+    """Refuse a report that could not be written. Call this before the test, which takes minutes."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write a report as {path}: end the name in .html")
     for module in ("matplotlib", "jinja2"):

@@ -10,7 +10,7 @@ _CHANNEL_NAMES = {"icp": "ICP", "abp": "arterial"}
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The most by which the output may be off, once the monitor is zeroed: `mmhg`, and `percent` of the pressure."""
+    """The greatest error of the output once the monitor is zeroed: `mmhg`, plus `percent` of the pressure."""
 
     mmhg: float
     percent: float
@@ -23,7 +23,8 @@ class Uncertainty:
         return f"+/- ({self.mmhg:g} mmHg + {self.percent:g} %)"
 
 
-# Calibrated against a meter, and not calibrated. docs/monitor-test.md says where the figures come from.
+# Each pair is for a board that is calibrated against a meter, and for one that is not calibrated. docs/monitor-test.md
+# says where the figures come from.
 _SIXTEEN_BITS = Uncertainty(0.1, 0.2), Uncertainty(0.1, 2)
 _BY_DAC = {
     "ad5543": _SIXTEEN_BITS,
@@ -34,7 +35,10 @@ _BY_DAC = {
 
 
 def uncertainty_of(board: BoardInfo, channel: str) -> Uncertainty | None:
-    """None where it is not known: for a DAC with no circuit of ours, or a calibration that no meter stands behind."""
+    """Return a channel's uncertainty.
+
+    It is None for a DAC whose circuit has not been simulated, and for a calibration that was not made against a meter.
+    """
     scale: Calibration = getattr(board, channel)
     if board.dac not in _BY_DAC or (scale.calibrated and scale.against != "meter"):
         return None
@@ -43,7 +47,7 @@ def uncertainty_of(board: BoardInfo, channel: str) -> Uncertainty | None:
 
 
 def calibration_warnings(board: BoardInfo, channels: Iterable[str]) -> Iterator[str]:
-    """What a reader of the report must know about the calibration of the channels that were used."""
+    """Yield a warning for each of these channels that was not calibrated against a meter."""
     for channel in channels:
         scale: Calibration = getattr(board, channel)
         subject = f"The board's {_CHANNEL_NAMES[channel]} channel"
@@ -57,5 +61,5 @@ def calibration_warnings(board: BoardInfo, channels: Iterable[str]) -> Iterator[
 
 
 def uncertainties(board: BoardInfo, channels: Iterable[str]) -> dict[str, Uncertainty | None]:
-    """Each channel's, under its name in a report."""
+    """Return the uncertainty of each of these channels, by the name that a report gives the channel."""
     return {_CHANNEL_NAMES[channel]: uncertainty_of(board, channel) for channel in channels}

@@ -57,7 +57,7 @@ class Scenario:
             raise InputError("name and description must be text: put them in quotes")
         if isinstance(timeline, Mapping | str) or not isinstance(timeline, Iterable):
             raise InputError("timeline must be a list of entries: start each with [[timeline]]")
-        # Either may hold a file's name, whose undecodable bytes no file or page could take.
+        # The name or the description may hold a file's name, whose undecodable bytes could not be saved or shown.
         self.name, self.description = readable(name), readable(description)
         self.duration_s = run_length_s(duration)
         self._raw = parse_settings({} if settings is None else settings)
@@ -78,7 +78,7 @@ class Scenario:
         return copy.deepcopy(self._timeline)
 
     def raw_settings(self) -> dict[int, int]:
-        """`settings` by the core's ids, in its units."""
+        """Return `settings` by the core's ids, and in the core's units."""
         return dict(self._raw)
 
     def cues(self) -> list[Cue]:
@@ -169,7 +169,7 @@ def scenarios() -> dict[str, Scenario]:
 
 
 def scenario_text(scenario: File) -> str:
-    """The file of a valid scenario, with its comments."""
+    """Check a scenario, and return the text of its file with its comments."""
     path = _find(scenario)
     _read(path)
     return _decode(path.read_bytes())
@@ -181,7 +181,7 @@ def scenario_file(scenario: ScenarioLike | None) -> Path | None:
 
 
 def _find(scenario: File) -> Path:
-    """The file behind a name or a path. A built-in's name wins over a file of that name, which ./NAME reaches."""
+    """Return the file for a name or a path. A built-in's name wins over a file of that name, which ./NAME reaches."""
     built_in = _built_in_files()
     if isinstance(scenario, str) and scenario.lower() in built_in:
         return built_in[scenario.lower()]
@@ -193,7 +193,7 @@ def _find(scenario: File) -> Path:
 
 
 def run_length_s(duration: float | str) -> float:
-    """The seconds in the duration of a run."""
+    """Check the duration of a run, and return it in seconds."""
     seconds = parse_duration(duration)
     if not 0 < seconds <= MAX_DURATION_S:
         raise InputError(f"duration cannot be {duration!r}: give more than 0 s and at most {MAX_DURATION_S // 86400} d")
@@ -254,7 +254,7 @@ def _check_head(document: Mapping[str, Any]) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """A copy in Python's own types, which TOML can hold and NumPy's scalars are not."""
+    """Copy a value into Python's own types, because TOML cannot hold NumPy's scalars."""
     if isinstance(value, Mapping):
         return {key: _plain(inner) for key, inner in value.items() if inner is not None}
     return value.item() if getattr(value, "shape", None) == () else value
@@ -268,5 +268,5 @@ def _entry_toml(entry: Entry) -> str:
 
 
 def _dotted_toml(table: Mapping[str, Value]) -> str:
-    """A line for each key. Given the whole table, the library would put quotes round the dotted keys."""
+    """Write one line for each key. Given the whole table, tomli_w would put quotes round the dotted keys."""
     return "".join(key + tomli_w.dumps({"_": value}).removeprefix("_") for key, value in table.items())

@@ -22,7 +22,10 @@ ValuesOf = Callable[[str], Collection[Value]]
 
 
 def unmet_need(name: str, values_of: ValuesOf) -> str | None:
-    """The first need of a setting or an event that is never met. `values_of` gives each value that a setting takes."""
+    """Return the first need of a setting or an event that is never met, or None.
+
+    `values_of` gives every value that a setting takes during the run.
+    """
     for need in needs_of(name):
         if not any(_can_hold(condition, values_of) for condition in need.split(" or ")):
             return need
@@ -35,7 +38,7 @@ def warn_if_idle(name: str, values_of: ValuesOf) -> None:
 
 
 def check_effects(settings: Mapping[int, int], cues: Sequence[Cue], given: Iterable[int], *, timeline: bool) -> None:
-    """Warn of each `given` setting that can have no effect, and with `timeline` of each such cue too."""
+    """Warn of each `given` setting that can have no effect. With `timeline`, check the timeline's entries too."""
 
     def values_of(key: str) -> list[Value]:
         return [setting_value(PARAMETER_IDS[key], raw) for raw in _raw_values(PARAMETER_IDS[key], settings, cues)]

@@ -30,7 +30,7 @@ def parse_setting(key: str, value: Value) -> tuple[int, int]:
 
 
 def setting_value(index: int, raw: int) -> Value:
-    """The value that a raw one stands for, as a user would write it."""
+    """Convert a value from the core's units to what a user would write."""
     parameter = PARAMETERS[index]
     if parameter.choices:
         return parameter.choices[raw]
@@ -61,7 +61,7 @@ def allowed(entry: Parameter | EventKind) -> str:
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """A hint for an unknown key. One that only lacks its group, as `elastance` does, is the nearest of all."""
+    """Return a hint for an unknown key. A key that only lacks its group, as `elastance` does, is preferred."""
     keys = list(known)
     grouped = [repr(key) for key in keys if key.endswith(f".{word.lower()}")]
     return f"; did you mean {' or '.join(grouped)}?" if grouped else suggest(word, keys)
@@ -83,7 +83,7 @@ def _choice(parameter: Parameter, value: Value) -> int:
 
 
 def _number(value: object, unit: str, name: str) -> float:
-    """NaN for anything that is not a number, which then fails every range."""
+    """Return the number in a value, or NaN if there is none. NaN then fails every range check."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         return math.nan
     try:

@@ -16,7 +16,7 @@ _KEYS = ("at", *_ACTIONS, *(key for keys in _ACTIONS.values() for key in keys))
 
 
 def parse_settings(table: object) -> dict[int, int]:
-    """Raw values by id. Keys may be dotted or nested, which TOML treats alike."""
+    """Return the settings by id, in the core's units. Keys may be dotted or nested, which TOML treats alike."""
     if not isinstance(table, Mapping):
         raise InputError("settings must be a table of keys and values, as in { heart_rate = 80 }")
     raw: dict[int, int] = {}

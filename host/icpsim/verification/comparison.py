@@ -1,4 +1,4 @@
-"""Compare a run's packets with the float reference, batch by batch, keeping only the worst."""
+"""Compare a run's packets with the float reference, batch by batch, and keep only the worst errors."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class Compared(NamedTuple):
 class Comparison:
     def __init__(self, scenario: Scenario, fs: int, info: BoardInfo, dac_field: str) -> None:
         self._scenario, self._fs, self._info, self._dac_field = scenario, fs, info, dac_field
-        self._source = Source(fs, scenario.raw_settings(), scenario.cues())
+        self._reference = Source(fs, scenario.raw_settings(), scenario.cues())
         self._resampler, self._classifier = Resampler(fs), Classifier()
         step = PARAMETER_IDS["sensor.step"]
         steps = [cue.value for cue in scenario.cues() if (cue.action, cue.target) == (CUE_SET, step)]
@@ -51,7 +51,7 @@ class Comparison:
 
     @property
     def fields(self) -> str:
-        """What the board must stream."""
+        """The fields that the board must stream."""
         return ",".join(dict.fromkeys(("icp", "abp", self._icp_field, self._dac_field))).upper()
 
     def add(self, packets: Sequence[Packet]) -> Compared:
@@ -59,9 +59,10 @@ class Comparison:
         icp, abp, unrounded = (pressure_mmhg(packets, name) for name in ("icp", "abp", self._icp_field))
         board = np.column_stack([unrounded, abp])
         beats, states, windows = (records_of(packets, kind) for kind in (BEAT, STATE, PATTERN))
-        # One rounding of a length would shift every later beat, so the reference takes the board's and judges them.
-        self._source.follow(beats["abp_length"].tolist())
-        block = self._source.fill(len(board))
+        # A beat length that is rounded differently would shift every later beat. So the reference uses the board's
+        # lengths, and checks each against its own.
+        self._reference.follow(beats["abp_length"].tolist())
+        block = self._reference.fill(len(board))
         reference = np.column_stack([block.unrounded, block.abp])
         if packets[0].lost:
             self._lost += len(board)
@@ -99,7 +100,7 @@ class Comparison:
             dac_max_error_steps=float(self._dac_error_steps.max()),
             dac_bad_frames=self._bad_frames,
             beats=self._beats,
-            beat_length_error_samples=self._source.length_error,
+            beat_length_error_samples=self._reference.length_error,
             wrong_records=self._wrong_records,
             windows=self._windows,
             pattern_agreement=self._agreed / self._windows if self._windows else 1.0,

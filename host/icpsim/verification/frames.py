@@ -28,7 +28,7 @@ _CONVERTERS = {
 
 
 def decode_frames(dac: str, frames: NDArray[np.uint8]) -> Samples:
-    """The codes in frames of shape [sample, channel, byte]; NaN where a frame would not set that output."""
+    """Return the codes in frames of shape [sample, channel, byte], with NaN where a frame would not set its output."""
     if dac not in _CONVERTERS:
         raise BoardError(f"this icpsim cannot decode the frames of the DAC {dac!r}: update icpsim")
     converter = _CONVERTERS[dac]

@@ -84,7 +84,10 @@ class VerificationPlot:
         return sample * self._columns // self._total
 
     def _keep_close_ups(self, first: int, rows: Samples) -> None:
-        """`rows` hold the board's ICP, the reference's, and the trend."""
+        """Keep the stretches at the lowest and the highest ICP.
+
+        `rows` hold the board's ICP, the reference's, and the trend.
+        """
         first -= len(self._recent)
         rows = np.concatenate([self._recent, rows])
         whole = len(rows) // self._close_up * self._close_up

@@ -15,7 +15,7 @@ from icpsim.verification.result import TOLERANCE_MMHG
 
 _ONE_SAMPLE = 256
 _VOLUME_UL, _VOLUME_SHARE = 10, 1e-4
-# Every other field is exact. A beat on the border of two patterns may fall to either side, so its label is free.
+# Every other field must be exact. A beat on the border of two patterns may get either label, so any label passes.
 _BEAT_TOLERANCE = {
     "height": TOLERANCE_MMHG / MMHG_PER_COUNT,
     "pattern": 5,
@@ -24,20 +24,24 @@ _BEAT_TOLERANCE = {
 
 
 def records_of(packets: Sequence[Packet], kind: int) -> NDArray[Any]:
-    """One kind of record in consecutive packets, with offsets from the first one's index, as in one block."""
+    """Gather one kind of record from consecutive packets, with offsets from the first packet's index."""
     holding = [packet for packet in packets if len(packet.records)] or packets[:1]
     return np.concatenate([of_kind(packet.records, kind, packet.index - packets[0].index) for packet in holding])
 
 
 def count_wrong_volumes(volumes: NDArray[Any], reference: NDArray[np.int32]) -> int:
-    """Seconds whose drained volume is wrong. A second without a record has drained nothing."""
+    """Count the seconds whose drained volume is wrong. A second without a record has drained nothing."""
     board, expected = (dict(rows[["offset", "to_ul"]].tolist()) for rows in (volumes, of_kind(reference, DRAINED)))
     pairs = ((board.get(at, 0), expected.get(at, 0)) for at in board | expected)
     return sum(not math.isclose(*pair, rel_tol=_VOLUME_SHARE, abs_tol=_VOLUME_UL) for pair in pairs)
 
 
 def count_wrong(beats: NDArray[Any], states: NDArray[Any], reference: NDArray[np.int32]) -> int:
-    """Beats and events that are wrong, missing or extra. Conditions are left out: they begin at a threshold."""
+    """Count the beats and events that are wrong, missing or extra.
+
+    Conditions are not compared, because a tiny difference in pressure can move the time at which one crosses its
+    threshold.
+    """
     expected = of_kind(reference, BEAT)
     events = [set(rows[np.isin(rows["state"], EVENT_STATES)].tolist()) for rows in (states, of_kind(reference, STATE))]
     paired = min(len(beats), len(expected))

@@ -8,7 +8,7 @@ from icpsim.support.version import version
 FORMAT = 1
 TOLERANCE_MMHG = 0.05
 MAX_BEAT_LENGTH_ERROR = 1
-# The board rounds to the nearest code, so this leaves as much again for its integer arithmetic.
+# Rounding to the nearest code takes half a step. The other half is for the board's integer arithmetic.
 MAX_DAC_ERROR_STEPS = 1
 
 

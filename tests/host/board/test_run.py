@@ -1,4 +1,4 @@
-"""run, info and zero."""
+"""The commands run, info and zero."""
 
 import contextlib
 import json

@@ -9,7 +9,7 @@ from tools.rigs.browser import PATIENCE_S, Browser
 
 @pytest.fixture
 def plug(monkeypatch):
-    # Pulling it is noticed at once, so only a busy computer could reach this time-out.
+    # A pulled plug is noticed at once, so only a busy computer could reach this time-out.
     monkeypatch.setattr("icpsim.dashboard.bench._GIVE_UP_S", 60)
     with closing(Plug()) as plug:
         yield plug

@@ -1,4 +1,4 @@
-"""Whom the page's server answers, and the command around it. Every request goes to a server that the test started."""
+"""Which requests the page's server answers, and the command live. Each test starts the server that it asks."""
 
 import asyncio
 import http.client

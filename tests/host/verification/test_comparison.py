@@ -1,4 +1,4 @@
-"""What `verify` makes of a run: one is captured, spoilt in its first batch, and compared again."""
+"""`verify` finds each kind of error. A run is captured, its first batch is spoilt, and it is compared again."""
 
 import copy
 import json

@@ -1,4 +1,4 @@
-"""An open port that outlives unplugging: it is opened again, if the same board is back and has not restarted."""
+"""A port that survives unplugging. It is opened again if the same board comes back and has not restarted."""
 
 import contextlib
 import os
@@ -31,9 +31,10 @@ class LostError(BoardError):
 
 
 class Cable:
-    """One thread may read while another writes.
+    """The port to a board. One thread may read while another writes.
 
-    `boot_id` is the board's reply to SYST:BOOT?. Without it a restart could not be told, so a lost port stays lost.
+    `boot_id` is the board's reply to SYST:BOOT?. While it is None, a restart cannot be detected, so a lost port is not
+    opened again.
     """
 
     def __init__(self, url: str, name: str, timeout_s: float) -> None:
@@ -61,14 +62,14 @@ class Cable:
         self._use(lambda port: port.write(data))
 
     def read(self) -> bytes:
-        """All the bytes that have come, after waiting at most POLL_S for the first."""
+        """Return all the bytes that have come, after waiting at most POLL_S for the first."""
         data = self._use(_read_some)
         with self._mending:
             data, self._unread = self._unread + data, b""
         return data
 
     def await_return(self) -> None:
-        """After a LostError, wait for the board as long as a recording is worth it, or raise that again."""
+        """After a LostError, wait for the board to come back. Raise LostError again if it does not."""
         patience_s = REPLUGGING_S if self._is_device else RECONNECTING_S
         if self.boot_id and self._is_device:
             note(f"lost the board on {self._name}: waiting {patience_s} s for it to come back")
@@ -109,7 +110,10 @@ class Cable:
         raise self._lost()
 
     def _reopen(self) -> None:
-        """Raise if nothing is there yet. A USB device may come back under another name."""
+        """Open the port again, or raise if the board is not there yet.
+
+        A USB device may come back under another name.
+        """
         url = self._url
         if self._usb_serial:
             url = next((each.device for each in list_ports.comports() if each.serial_number == self._usb_serial), "")
@@ -118,7 +122,7 @@ class Cable:
         with contextlib.ExitStack() as opened:
             port = _open_port(url, self._timeout_s)
             opened.callback(_close_port, port)
-            heard = b"\n"  # It ends the line that was cut.
+            heard = b"\n"  # This ends the line that the unplugging cut short.
             for poll in range(round(self._timeout_s / POLL_S) + 1):
                 if poll % round(1 / POLL_S) == 0:
                     # A plain line, as a checked one would make the board forget the command that may be repeated.

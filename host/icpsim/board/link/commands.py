@@ -22,7 +22,7 @@ def event_text(index: int, raw_amount: int, duration_ms: int) -> str:
 
 
 def scenario_lines(scenario: Scenario) -> Iterator[str]:
-    """The lines that build a scenario aside. SCEN:COMM then makes it the present one."""
+    """Yield the lines that build a draft of the scenario on the board. SCEN:COMM then makes it the present one."""
     settings = scenario.raw_settings().items()
     commands = [f"SCEN:SET {PARAMETERS[index].key},{value_text(index, raw)}" for index, raw in settings]
     line = f"SCEN:BEG {quoted(scenario.name, MAX_NAME_CHARS)}"

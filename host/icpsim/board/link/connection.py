@@ -18,7 +18,7 @@ from icpsim.board.link.cable import POLL_S, Cable
 from icpsim.errors import BoardError
 
 TRIES = 40
-# Packets that nobody takes are forgotten oldest first, and then count as lost.
+# When more packets than this wait to be taken, the oldest are dropped, and their samples count as lost.
 MAX_WAITING_PACKETS = 20_000
 _LEAST_RETRY_S = 0.15
 _MAX_LINE_BYTES = 1 << 15

@@ -12,14 +12,14 @@ from icpsim.board.link.connection import Connection, RefusedError
 from icpsim.board.link.follower import Follower
 from icpsim.errors import BoardError
 
-# As base64, with its command, this fits a line.
+# This many bytes fit into one line as base64, together with their command.
 _LINE_BYTES = 704
 
 
 def feed(connection: Connection, follower: Follower, blocks: Iterable[Sequence[NDArray[Any]]]) -> Iterator[int]:
     """Feed the run with blocks of one little-endian array for each channel, and then tell it that no more follow.
 
-    Yields the samples sent so far after each exchange, so that the caller can take what the board has streamed.
+    After each exchange, yield the number of samples sent so far, so that the caller can take what the board streamed.
     """
     sent = free = 0
     for channels in blocks:
@@ -39,7 +39,7 @@ def _await_room(connection: Connection, follower: Follower, count: int) -> None:
     for attempt in range(round(connection.timeout_s / POLL_S) + 2):
         if int(_ask(connection, follower, "DATA:FREE?")) >= count:
             return
-        # A run that is not paced has made room by the time it is asked again.
+        # The first retry comes at once, because a run at pace FAST has made room by then.
         if attempt:
             time.sleep(POLL_S)
     raise BoardError(f"{connection.name} has taken no samples for {connection.timeout_s:g} s: reset the board")
@@ -49,7 +49,7 @@ def _ask(connection: Connection, follower: Follower, commands: str) -> str:
     try:
         return connection.ask(commands)
     except RefusedError:
-        # A run that has stopped refuses samples, and why it stopped says more than the refusal.
+        # A run that has stopped refuses samples. If a fault stopped it, report the fault instead of the refusal.
         follower.refresh()
         follower.raise_fault()
         raise

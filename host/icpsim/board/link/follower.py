@@ -21,7 +21,7 @@ from icpsim.signals.classifier import WINDOW_S, decode_results, result_words
 
 FOR_EVER = sys.maxsize
 MAX_MARKS = 100_000
-# The most that a stepped run is advanced at once, and the longest piece of a gap.
+# The most samples by which a stepped run is advanced at once, and the most in one packet of lost samples.
 _STRIDE = 8192
 
 
@@ -58,7 +58,10 @@ class Edge:
 
 
 class Follower:
-    """Hands out the run's samples from `position` on. Patterns and edges are noted as soon as they come."""
+    """Hands out a run's samples in order, from the index `position` on.
+
+    It gathers the run's patterns and edges as soon as their packets arrive.
+    """
 
     def __init__(self, connection: Connection, status: Status) -> None:
         self.run = status.run
@@ -121,7 +124,7 @@ class Follower:
                 self._await_progress()
 
     def arrived(self, until: int = FOR_EVER) -> Iterator[Packet]:
-        """As `packets`, but only those that are here already."""
+        """Yield packets as `packets` does, but do not wait for any that have not arrived."""
         self.absorb()
         while self.position < until and (packet := self._next(until)):
             yield packet
@@ -144,7 +147,7 @@ class Follower:
             self.raise_fault()
 
     def absorb(self) -> None:
-        """Note the packets that the connection has received."""
+        """Take over the packets that the connection has received for this run."""
         with self._lock:
             if self._has_restarted:
                 return
@@ -161,7 +164,10 @@ class Follower:
                 self.ended |= bool(packet.flags & wire.ENDED)
 
     def refresh(self) -> Status:
-        """Ask where the run stands. Lines keep their order, so whatever was made and has not come is lost."""
+        """Ask the board for the run's status.
+
+        The reply comes after every packet that was sent before it, so a sample that was made and has not come is lost.
+        """
         status = read_status(self._connection)
         with self._lock:
             self.absorb()
@@ -203,7 +209,11 @@ class Follower:
             return packet
 
     def _await_progress(self) -> None:
-        """A board with its own supply plays on while it is unplugged. What it made meanwhile counts as lost."""
+        """Wait until the run moves on. If the board is unplugged, wait for it to come back.
+
+        A board with its own supply plays on while it is unplugged, and the samples that it made meanwhile count as
+        lost.
+        """
         try:
             self._listen()
         except LostError:

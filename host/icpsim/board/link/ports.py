@@ -36,7 +36,7 @@ def find_device() -> str:
 
 
 def open_failure(error: Exception) -> str:
-    """Why pyserial could not open a port, and the cure."""
+    """Say why pyserial could not open a port, and what to do about it."""
     cause = error.__context__ or error
     number = cause.errno if isinstance(cause, OSError) else None
     if on_windows := _WINDOWS_ERROR.search(str(error)):
@@ -58,7 +58,10 @@ def is_virtual(port: str) -> bool:
 
 
 def timeout_s(port: str) -> float:
-    """How long a board may stay silent. A virtual one, which a URL may lead to, waits its turn on a busy computer."""
+    """Return how long a board may stay silent.
+
+    A virtual board gets longer, because it must wait its turn on a busy computer. So does a URL, which may lead to one.
+    """
     if port == "virtual:pico":
         return 300.0
     return 60.0 if "://" in port or is_virtual(port) else 10.0

@@ -1,4 +1,4 @@
-"""A run's packets as pieces of a recording."""
+"""Turn a run's packets into the pieces of a recording."""
 
 import copy
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,20 +13,20 @@ from icpsim.signals.drained import Drained
 from icpsim.signals.truth import MMHG_PER_COUNT, Truth
 
 FIELDS = "ICP,ABP,TREND"
-# A recording goes on from the last one, unless that ended longer ago than this.
+# A recording starts where the last one ended, unless that was longer ago than this.
 CATCH_UP_S = 1.0
 _CHANNELS = {"scenario": ("icp", "trend", "abp"), "replay": ("icp", "abp"), "adc": ("icp",)}
 
 
 def pressure_mmhg(packets: Iterable[Packet], name: str) -> Samples:
-    """One channel of consecutive packets, with NaN for what was lost."""
+    """Join one channel of consecutive packets, with NaN for the samples that were lost."""
     counts = [each.fields[name] if name in each.fields else np.full(each.count, np.nan) for each in packets]
     mmhg: Samples = np.concatenate([np.empty(0), *counts]) * MMHG_PER_COUNT
     return mmhg
 
 
 class Recorder:
-    """Keeps the ground truth from one piece to the next, as beats and events span them."""
+    """Makes a run's pieces. It carries beats and events from one piece to the next, because they span pieces."""
 
     def __init__(self, follower: Follower, source: str, *, drains: bool = False) -> None:
         self.follower = follower
@@ -37,7 +37,10 @@ class Recorder:
         self.drains = drains
 
     def pieces(self, until: int = FOR_EVER, *, least: int = 1) -> Iterator[Recording]:
-        """Yield pieces of at least `least` samples, but for the last, and end when `until` has reached the pins."""
+        """Yield pieces until the sample `until` has reached the pins.
+
+        Each but the last has at least `least` samples.
+        """
         follower = self.follower
         held: list[Packet] = []
         drains = self.drains or self._drained.reported
@@ -54,7 +57,7 @@ class Recorder:
         follower.await_clock(until)
 
     def piece(self, packets: Sequence[Packet], *, drains: bool = False) -> Recording:
-        """The piece that these packets make. They are the latest that the follower has handed out."""
+        """Make a piece from the packets that the follower has just handed out."""
         for packet in packets:
             self._note(packet)
         start, end = (packets[0].index, packets[-1].end) if packets else (self.follower.position,) * 2
@@ -71,7 +74,7 @@ class Recorder:
         self.follower.await_clock(until)
 
     def catch_up(self) -> None:
-        """Pass over samples that went out long ago. Nobody asked for those, so none counts as lost."""
+        """Skip the samples that were played long ago. Nobody asked for them, so they do not count as lost."""
         follower = self.follower
         if follower.clock - follower.position > CATCH_UP_S * follower.fs:
             lost_before = follower.lost_samples

@@ -147,7 +147,7 @@ def read_info(connection: Connection) -> BoardInfo:
 
 
 def read_status(connection: Connection, *, after: str = "") -> Status:
-    """The status. `after` is a command without a reply to execute first, with no sample made in between."""
+    """Read the status. `after` is a command without a reply to execute first, with no sample made in between."""
     run, name, fault = _replies(connection, ("STAT:RUN?", "SCEN:NAME?", "SYST:FAUL?"), after)
     cause = None if fault[0] == "none" else ": ".join(filter(None, fault[:2]))
     return Status(run[0], name[0], cause, run[1], run[2], *map(int, run[3:8]))

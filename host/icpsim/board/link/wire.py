@@ -21,6 +21,9 @@ ENDED, FAULTED, RECORDS_MISSING = 1, 2, 4
 
 _HEADER = struct.Struct("<HBBHBBHHQ")
 _CRC_BYTES = 4
+# The bits by which a packet's header says which fields follow.
+_PRESSURE_BITS = {"icp": 1, "abp": 2, "trend": 4}
+_CODES, _FRAMES, _SYNC, _UNROUNDED = 8, 16, 32, 64
 _CHECKED = re.compile(rb"(!([0-9A-Za-z]{1,8}) ([ -~]*))\*([0-9a-f]{8})")
 _REPLY = re.compile(r'(?:"[^"]*"|[^;])+')
 _REPLY_FIELD = re.compile(r'"((?:[^"]|"")*)"|([^,]+)')
@@ -28,7 +31,11 @@ _REPLY_FIELD = re.compile(r'"((?:[^"]|"")*)"|([^,]+)')
 
 @dataclass(slots=True)
 class Packet:
-    """A block of a run. `fields` are in the board's units, with the sample along the first axis; a gap has none."""
+    """A block of a run's samples.
+
+    `fields` are in the board's units, with the samples along the first axis. A packet that stands for lost samples has
+    no fields.
+    """
 
     run: int
     index: int
@@ -44,7 +51,7 @@ class Packet:
         return self.index + self.count
 
     def split(self, count: int) -> tuple["Packet", "Packet"]:
-        """The first `count` samples with all the records, and the rest."""
+        """Split the packet after `count` samples. The first part gets all the records."""
         head = {name: values[:count] for name, values in self.fields.items()}
         tail = {name: values[count:] for name, values in self.fields.items()}
         return (
@@ -69,7 +76,7 @@ def only_asks(commands: str) -> bool:
 
 
 def parse_checked(line: bytes) -> tuple[str, str] | None:
-    """The tag and text of a checked line, or None if it is damaged."""
+    """Return the tag and the text of a checked line, or None if it is damaged."""
     match = _CHECKED.fullmatch(line)
     if match is None or zlib.crc32(match[1]) != int(match[4], 16):
         return None
@@ -77,7 +84,7 @@ def parse_checked(line: bytes) -> tuple[str, str] | None:
 
 
 def quoted(text: str, limit: int) -> str:
-    """Text as a string parameter, cut to `limit` characters, with ? for each that the wire cannot carry."""
+    """Quote text as a string parameter. It is cut to `limit` characters, and ? replaces any that is not ASCII."""
     plain = re.sub(r"[^ -~]", "?", text[:limit])
     return '"' + plain.replace('"', '""') + '"'
 
@@ -93,7 +100,7 @@ def reply_fields(reply: str) -> list[str]:
 
 
 def parse_packet(line: bytes) -> Packet | None:
-    """The packet in a stream line, or None if it is damaged."""
+    """Return the packet in a stream line, or None if it is damaged."""
     try:
         data = binascii.a2b_base64(line[1:], strict_mode=True)
     except binascii.Error:
@@ -112,14 +119,14 @@ def parse_packet(line: bytes) -> Packet | None:
 
     try:
         records = take("<i4", record_count * RECORD_WORDS).reshape(-1, RECORD_WORDS)
-        fields = {name: take("<i4", count) for name, bit in (("icp", 1), ("abp", 2), ("trend", 4)) if present & bit}
-        if present & 8:
+        fields = {name: take("<i4", count) for name, bit in _PRESSURE_BITS.items() if present & bit}
+        if present & _CODES:
             fields["codes"] = take("<u2", 2 * count).reshape(2, count).T
-        if present & 16:
+        if present & _FRAMES:
             fields["frames"] = take("u1", 2 * count * frame_bytes).reshape(2, count, frame_bytes).swapaxes(0, 1)
-        if present & 32:
+        if present & _SYNC:
             fields["sync"] = take("u1", count)
-        if present & 64:
+        if present & _UNROUNDED:
             fields["unrounded"] = take("<i4", count)
     except ValueError:
         return None

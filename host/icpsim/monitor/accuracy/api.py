@@ -1,4 +1,4 @@
-"""Run a monitor's test on a board, and write its report."""
+"""Run a monitor's accuracy test on a board, and write its report."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,7 +33,8 @@ from icpsim.support.quantity import parse_pressure, parse_quantity
 from icpsim.support.version import version
 
 Input = str | ModelMonitor | ReadingFunction
-# A trace follows at once, a displayed number is an average, and a person waits for it unasked.
+# The default waits before a reading. An analogue output follows at once, but a function reads a displayed number, which
+# is an average. A person at the keyboard waits without being made to.
 _ADC_SETTLE_S, _FUNCTION_SETTLE_S = 2, 10
 
 
@@ -112,7 +113,6 @@ def monitor_test(
     model = input if isinstance(input, ModelMonitor) else None
     min_corner_hz = parse_quantity(min_corner_hz, "Hz")
     usual = plans.checked_channel(channel)
-    usual_settle_s = _FUNCTION_SETTLE_S if callable(input) else _ADC_SETTLE_S if input == "adc" else 0
     plan = MonitorPlan(
         channel=channel,
         steps=plans.checked_steps(steps, has_limit=limit_mmhg is not None),
@@ -123,7 +123,7 @@ def monitor_test(
         tolerance_mmhg=parse_pressure(tolerance_mmhg),
         tolerance_percent=parse_quantity(tolerance_percent, "%"),
         min_corner_hz=min_corner_hz,
-        settle_s=parse_duration(usual_settle_s if settle is None else settle),
+        settle_s=parse_duration(_usual_settle_s(input) if settle is None else settle),
         adc_mmhg=None if adc_mmhg is None else plans.checked_pair("the ADC's scale", adc_mmhg, "for 0 V and 3.3 V"),
     )
     for flag, step, is_given in (
@@ -173,7 +173,7 @@ def monitor_test(
                 device=readable(str(device)),
                 note=readable(str(note)),
             )
-            if not result.caveat:  # Better now than after all the readings.
+            if not result.caveat:  # Warn before the user spends time on the readings.
                 for warning in calibration_warnings(result.board, [channel]):
                     notices.warn(warning)
             take_readings(stimuli, board, plan, reader, result.points, say)
@@ -196,9 +196,11 @@ def _chosen_input(
     adc_mmhg: tuple[float | str, float | str] | None,
     delay_s: float | None,
 ) -> Input:
-    if input is None:
-        is_trial = fault is not None or (isinstance(port, str) and is_virtual(port))
-        input = "adc" if adc_mmhg is not None else "model" if is_trial else "key"
+    if input is None and adc_mmhg is not None:
+        input = "adc"
+    elif input is None:
+        wants_model = fault is not None or (isinstance(port, str) and is_virtual(port))
+        input = "model" if wants_model else "key"
     if input == "model":
         input = ModelMonitor(delay_s=DELAY_S if delay_s is None else delay_s)
     if adc_mmhg is not None and input != "adc":
@@ -208,6 +210,12 @@ def _chosen_input(
     if not isinstance(input, ModelMonitor):
         raise InputError("--fault is for the model monitor: leave it out, or leave out --input and --adc")
     return replace(input, **fault_fields(fault))
+
+
+def _usual_settle_s(input: Input) -> float:
+    if callable(input):
+        return _FUNCTION_SETTLE_S
+    return _ADC_SETTLE_S if input == "adc" else 0
 
 
 def _reader(input: Input, plan: MonitorPlan, stimuli: Sequence[Stimulus]) -> Reader:

@@ -15,7 +15,7 @@ _FAULTS = {
 
 
 def fault_fields(fault: str | Mapping[str, float]) -> dict[str, float]:
-    """The fields of a ModelMonitor for text such as "gain=1.07,corner=6", or for a mapping of those names."""
+    """Turn text such as "gain=1.07,corner=6", or a mapping of those names, into the fields of a ModelMonitor."""
     pairs = [part.partition("=")[::2] for part in fault.split(",")] if isinstance(fault, str) else fault.items()
     fields = {}
     for key, value in pairs:

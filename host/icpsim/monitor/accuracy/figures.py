@@ -1,4 +1,4 @@
-"""The figures that several readings give together: the line through the levels, and the frequency response."""
+"""The figures that several readings give together: the linear fit to the levels, and the frequency response."""
 
 import itertools
 import math
@@ -17,23 +17,26 @@ _CURVE_POINTS = 50
 _WIDEST_STEP = 2
 
 
-class Line(NamedTuple):
-    """The least-squares line through the static readings, and the greatest distance of a reading from it."""
+class Fit(NamedTuple):
+    """The linear least-squares fit to the static readings, and the greatest distance of a reading from it."""
 
     gain: float
     offset_mmhg: float
     nonlinearity_mmhg: float
 
 
-def best_line(points: Iterable[Point], plan: MonitorPlan) -> Line | None:
-    """None unless two levels were read. One at the end of the ADC's scale may be cut off, and is left out."""
+def linear_fit(points: Iterable[Point], plan: MonitorPlan) -> Fit | None:
+    """Fit the static readings, or return None if fewer than two levels were read.
+
+    A level at the end of the ADC's scale is left out, because its reading may be cut off.
+    """
     levels = {applied: both for applied, both in _by_level(points).items() if plan.can_see_around(applied)}
     if len(levels) < 2:
         return None
-    # Each level counts once, as the highest is read only once.
+    # A level's two readings are averaged, so that the highest level, which is read only once, has the same weight.
     gain, offset_mmhg = np.polyfit([*levels], [np.mean(both) for both in levels.values()], 1).tolist()
     distances = (abs(read - gain * applied - offset_mmhg) for applied, both in levels.items() for read in both)
-    return Line(gain, offset_mmhg, max(distances))
+    return Fit(gain, offset_mmhg, max(distances))
 
 
 def hysteresis_mmhg(points: Iterable[Point]) -> float | None:
@@ -42,7 +45,7 @@ def hysteresis_mmhg(points: Iterable[Point]) -> float | None:
 
 
 def swing_shares(points: Iterable[Point]) -> dict[float, float]:
-    """For each frequency that was read, the swing that was shown over the swing that was played."""
+    """Return the swing that was read as a share of the swing that was played, for each frequency."""
     return {
         point.stimulus.frequency_hz: point.reading.swing_mmhg / point.stimulus.swing_mmhg
         for point in points
@@ -51,14 +54,17 @@ def swing_shares(points: Iterable[Point]) -> dict[float, float]:
 
 
 def response_db(shares: Mapping[float, float]) -> dict[float, float]:
-    """Each share against the reference's. There are none if the monitor did not follow even that slow sine."""
+    """Return each frequency's response relative to the reference frequency's.
+
+    The result is empty if the monitor did not follow even that slow sine.
+    """
     if abs(decibels(shares.get(REFERENCE_HZ, 0))) > BAND_DB:
         return {}
     return {hz: decibels(share / shares[REFERENCE_HZ]) for hz, share in sorted(shares.items())}
 
 
 def wide_step(response: Mapping[float, float]) -> tuple[float, float] | None:
-    """The frequencies on each side of the corner, if they are too far apart to place it between them."""
+    """Return the frequencies on each side of the corner if they are too far apart to place it, or else None."""
     for low_hz, high_hz in itertools.pairwise(response):
         if response[high_hz] < -BAND_DB:
             return (low_hz, high_hz) if high_hz > _WIDEST_STEP * low_hz else None
@@ -70,7 +76,7 @@ def corner_hz(response: Mapping[float, float]) -> float | None:
     past = next((index for index, db in enumerate(response.values()) if db < -BAND_DB), None)
     if past is None:
         return None
-    # Near its corner a filter's gain is nearly straight against the frequency's logarithm, which its dB are not.
+    # Interpolate the gain, not the dB: near the corner, the gain is nearly linear in the frequency's logarithm.
     log_hz, gains = np.log([*response]), 10 ** (np.array([*response.values()]) / 20)
     between = np.linspace(log_hz[past], log_hz[past - 1], _CURVE_POINTS)
     return math.exp(np.interp(10 ** (-BAND_DB / 20), PchipInterpolator(log_hz, gains)(between), between))

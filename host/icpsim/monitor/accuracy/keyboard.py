@@ -66,7 +66,7 @@ class Keyboard:
         raise InputError("no reading came: type it in a terminal, or use --adc or --input model")
 
     def finish(self) -> None:
-        """Leave a chance to correct the last reading too."""
+        """Let the person correct the last reading before the test goes on."""
         goal = "finish"
         if "alarm" in self._plan.steps:
             _say("\nThe alarm is next. Switch it on at its limit, and switch the monitor's other alarms off.")
@@ -77,7 +77,7 @@ class Keyboard:
 
 
 def numbers_in(line: str) -> list[float]:
-    """The mmHg in a reading as monitors show it, such as 12,5 or 120/80 (93) or 16/10.7 kPa."""
+    """Return the mmHg in a reading that is typed as monitors show it, such as 12,5 or 120/80 (93) or 16/10.7 kPa."""
     unit = " ".join(_UNIT.findall(line.lower()))
     if not (words := re.sub(r"[/()]", " ", _UNIT.sub(" ", line.lower())).split()):
         raise InputError('type numbers, "back" or "skip"')
@@ -85,13 +85,13 @@ def numbers_in(line: str) -> list[float]:
 
 
 def ask_for_zeroing() -> None:
-    """Without a terminal there is nobody to ask, and the monitor must have been zeroed before."""
+    """Ask the person to zero the monitor. Without a terminal, the monitor must have been zeroed before."""
     if sys.stdin and sys.stdin.isatty():
         _ask("  Zero the monitor, and then press Enter: ")
 
 
 def _ask(prompt: str) -> str | None:
-    """The next line, or None when there are no more."""
+    """Show a prompt, and return the line that is typed, or None at the end of the input."""
     print(prompt, end="", file=sys.stderr, flush=True)
     line = ""
     try:
@@ -100,7 +100,7 @@ def _ask(prompt: str) -> str | None:
         line = "\N{REPLACEMENT CHARACTER}\n"
     finally:
         if not (line and sys.stdin.isatty()):
-            _say("")  # No terminal has ended the prompt's line.
+            _say("")  # End the prompt's line, as no terminal has echoed an Enter.
     return line.strip().lower() if line else None
 
 

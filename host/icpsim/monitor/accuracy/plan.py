@@ -90,7 +90,7 @@ def checked_channel(name: str) -> Channel:
 
 
 def checked_steps(steps: str | Iterable[str] | None, has_limit: bool) -> tuple[str, ...]:
-    """The steps in the order in which they run. An alarm's limit is what asks for the last."""
+    """Return the steps in the order in which they run. Giving an alarm limit adds the alarm step."""
     names = {str(step).strip().lower() for step in _listed("steps", STEPS[:-1] if steps is None else steps)}
     for name in sorted(names - {*STEPS}):
         raise InputError(f"there is no step {name!r}{suggest(name, STEPS)} (the steps are {', '.join(STEPS)})")
@@ -111,7 +111,7 @@ def checked_rates(rates_bpm: Numbers) -> tuple[float, ...]:
 
 
 def checked_frequencies(frequencies_hz: Numbers, min_corner_hz: float) -> tuple[float, ...]:
-    """The reference and the limit are always among them."""
+    """Return the sweep's frequencies, which always include the reference and the lowest allowed corner."""
     check_number("the lowest allowed corner", min_corner_hz, 1, HIGHEST_HZ, "Hz")
     chosen = _numbers("frequencies", "a frequency", frequencies_hz, REFERENCE_HZ, HIGHEST_HZ, "Hz")
     return tuple(sorted({REFERENCE_HZ, float(min_corner_hz), *chosen}))

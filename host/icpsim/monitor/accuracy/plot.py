@@ -45,7 +45,7 @@ def draw_pulsatile(result: MonitorResult) -> "Figure":
     figure, axes = _axes("heart rate (/min)", "reading less applied (mmHg)")
     pairs = [(rate, check) for point in result.points if (rate := point.stimulus.rate_bpm) for check in point.checks]
     limits = sorted(check.limit_mmhg for _, check in pairs)
-    # The limit goes with the pressure, so the band is the narrowest of them.
+    # The limit grows with the pressure, so the band shows the narrowest limit.
     label = "allowed" if limits[0] == limits[-1] else "least allowed"
     axes.axhspan(-limits[0], limits[0], color=REFERENCE_COLOUR, alpha=0.2, linewidth=0, label=label)
     for name in ("systolic", "diastolic", "mean"):

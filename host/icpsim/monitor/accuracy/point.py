@@ -27,12 +27,14 @@ class Reading(NamedTuple):
 
     @property
     def swing_mmhg(self) -> float:
-        """From trough to crest."""
+        """The distance from trough to crest."""
         return (self.systolic_mmhg or 0) - (self.diastolic_mmhg or 0)
 
     def __str__(self) -> str:
         systolic, diastolic, mean = (None if mmhg is None else f"{mmhg:g}" for mmhg in self)
-        return f"{systolic}/{diastolic}" + (f" ({mean})" if mean else "") if systolic else str(mean)
+        if systolic is None:
+            return str(mean)
+        return f"{systolic}/{diastolic} ({mean})" if mean else f"{systolic}/{diastolic}"
 
 
 class Check(NamedTuple):
@@ -72,12 +74,11 @@ class Point:
             return "skipped"
         if not self.checks:
             return f"read {self.reading}: {self.reading.swing_mmhg / self.stimulus.swing_mmhg:.0%} of the swing"
-        faults = [
-            f"{check.name} " * (self.stimulus.step == "pulsatile")
-            + f"{check.error_mmhg:+g} mmHg off, and the limit is {check.limit_mmhg:g}"
-            for check in self.checks
-            if not check.passed
-        ]
+        faults = []
+        for check in self.checks:
+            if not check.passed:
+                fault = f"{check.error_mmhg:+g} mmHg off, and the limit is {check.limit_mmhg:g}"
+                faults.append(f"{check.name} {fault}" if self.stimulus.step == "pulsatile" else fault)
         return f"read {self.reading}: " + (f"FAIL, {'; '.join(faults)}" if faults else "ok")
 
 
@@ -93,7 +94,7 @@ def judged(stimulus: Stimulus, reading: Reading | None, plan: MonitorPlan) -> Po
 
 
 def reading_of(numbers: float | Iterable[float], stimulus: Stimulus, channel: str) -> Reading:
-    """One number is a mean, two are a crest and a trough, and three are all of those."""
+    """Make a reading from a mean alone, from a crest and a trough, or from a crest, a trough and a mean."""
     given = list(numbers) if isinstance(numbers, Iterable) and not isinstance(numbers, str) else [numbers]
     for mmhg in given:
         check_number("a reading", mmhg, -_MOST_MMHG, _MOST_MMHG, "mmHg")

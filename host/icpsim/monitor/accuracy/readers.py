@@ -25,7 +25,7 @@ class Reader(Protocol):
     name: str
 
     def read(self, board: Board, stimulus: Stimulus) -> Reading | None:
-        """The reading of the stimulus that the board is playing, or None to skip it."""
+        """Return the reading of the stimulus that the board is playing, or None to skip it."""
 
 
 class ModelDisplay:
@@ -55,7 +55,7 @@ class Adc:
         self._channel, (self._low_mmhg, self._high_mmhg) = plan.channel, plan.adc_mmhg
         for stimulus in stimuli:
             for mmhg in (stimulus.systolic_mmhg, stimulus.diastolic_mmhg, stimulus.mean_mmhg):
-                # Most outputs give 0 V at 0 mmHg, so that one end is borne with, and the report warns of it.
+                # Most outputs give 0 V at 0 mmHg, so 0 mmHg is allowed at the end of the scale. The report warns of it.
                 if mmhg is not None and not plan.can_see_around(mmhg) and not _is_zero_within(mmhg, plan.adc_mmhg):
                     raise InputError(
                         f"an ADC that reads {self._low_mmhg:g} to {self._high_mmhg:g} mmHg would not show an error at "
@@ -86,7 +86,7 @@ class Function:
 
 
 def _is_zero_within(mmhg: float, scale_mmhg: tuple[float, float]) -> bool:
-    return min(scale_mmhg) <= mmhg == 0 <= max(scale_mmhg)
+    return mmhg == 0 and min(scale_mmhg) <= 0 <= max(scale_mmhg)
 
 
 def _numbers(trace: Samples, fs: float, stimulus: Stimulus) -> float | tuple[float, float, float]:

@@ -1,4 +1,4 @@
-"""Fill report.html."""
+"""Save the accuracy test's report, whose page is the template report.html."""
 
 from pathlib import Path
 
@@ -18,21 +18,25 @@ def save(result: MonitorResult, path: Path) -> None:
 
 def _page_values(result: MonitorResult) -> dict[str, object]:
     points = {step: [point for point in result.points if point.stimulus.step == step] for step in STEPS}
-    figures = {
-        "static": any(point.checks for point in points["static"]) and draw_static(result),
-        "pulsatile": any(point.checks for point in points["pulsatile"]) and draw_pulsatile(result),
-        "frequency": bool(result.response_db) and draw_frequency(result),
-        "alarm": result.alarm and draw_alarm(result.alarm),
-    }
+    figures = {}
+    if any(point.checks for point in points["static"]):
+        figures["static"] = draw_static(result)
+    if any(point.checks for point in points["pulsatile"]):
+        figures["pulsatile"] = draw_pulsatile(result)
+    if result.response_db:
+        figures["frequency"] = draw_frequency(result)
+    if result.alarm:
+        figures["alarm"] = draw_alarm(result.alarm)
+    verdict = "PASS" if result.complete else "INCOMPLETE"
     return {
         "title": f"Test of a {result.plan}",
         "result": result,
-        "verdict": "FAIL" if result.failures else "PASS" if result.complete else "INCOMPLETE",
+        "verdict": "FAIL" if result.failures else verdict,
         "warnings": result.warnings,
         "uncertainties": uncertainties(result.board, [result.plan.channel]),
         "left_out": [step for step in STEPS if step not in result.plan.steps],
         "points": points,
-        "plots": {step: inline(figure, PRINT_DPI) for step, figure in figures.items() if figure},
+        "plots": {step: inline(figure, PRINT_DPI) for step, figure in figures.items()},
         "band_db": BAND_DB,
         "floor_db": FLOOR_DB,
         "reference_hz": REFERENCE_HZ,

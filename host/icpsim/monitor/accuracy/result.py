@@ -76,21 +76,21 @@ class MonitorResult:
 
     @property
     def gain_error_percent(self) -> float | None:
-        """By how much the slope of the best line through the static readings is above 1."""
-        line = figures.best_line(self.points, self.plan)
-        return line and as_shown(100 * (line.gain - 1))
+        """By how much the slope of the linear fit to the static readings is above 1."""
+        fit = figures.linear_fit(self.points, self.plan)
+        return as_shown(100 * (fit.gain - 1)) if fit else None
 
     @property
     def offset_mmhg(self) -> float | None:
-        """What that line reads at 0 mmHg."""
-        line = figures.best_line(self.points, self.plan)
-        return line and as_shown(line.offset_mmhg)
+        """What the linear fit to the static readings gives at 0 mmHg."""
+        fit = figures.linear_fit(self.points, self.plan)
+        return as_shown(fit.offset_mmhg) if fit else None
 
     @property
     def nonlinearity_mmhg(self) -> float | None:
-        """The greatest distance of a static reading from that line."""
-        line = figures.best_line(self.points, self.plan)
-        return line and as_shown(line.nonlinearity_mmhg)
+        """The greatest distance of a static reading from the linear fit."""
+        fit = figures.linear_fit(self.points, self.plan)
+        return as_shown(fit.nonlinearity_mmhg) if fit else None
 
     @property
     def hysteresis_mmhg(self) -> float | None:
@@ -109,7 +109,7 @@ class MonitorResult:
 
     @property
     def uncertainty(self) -> Uncertainty | None:
-        """The simulator's own, as `mmhg` and `percent` to be added, or None if it is not known."""
+        """The simulator's own uncertainty, as `mmhg` and `percent` to be added, or None if it is not known."""
         return uncertainty_of(self.board, self.plan.channel)
 
     @property
@@ -119,7 +119,7 @@ class MonitorResult:
 
     @property
     def warnings(self) -> list[str]:
-        """What weakens the verdict."""
+        """The warnings about whatever weakens the verdict."""
         plan, own = self.plan, self.uncertainty
         checks = [check for point in self.points for check in point.checks]
         found = list(calibration_warnings(self.board, [plan.channel]))
@@ -140,7 +140,7 @@ class MonitorResult:
 
     @property
     def rows(self) -> list[Row]:
-        """The lines of the verdict's table."""
+        """The rows of the verdict's table."""
         steps = {
             "zero": [self._worst("zero", "Zero", "zero", "mean")],
             "static": self._static_rows(),
@@ -183,26 +183,31 @@ class MonitorResult:
 
     def __str__(self) -> str:
         lines = [f"Test of the {self.plan}", *row_lines(self.rows)]
-        lines += filter(None, (self.stopped and f"Stopped: {self.stopped}", self.caveat))
+        if self.stopped:
+            lines.append(f"Stopped: {self.stopped}")
+        if self.caveat:
+            lines.append(self.caveat)
         lines += [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([*lines, "FAILED" if self.failures else "PASSED" if self.complete else "INCOMPLETE"])
+        verdict = "PASSED" if self.complete else "INCOMPLETE"
+        return "\n".join([*lines, "FAILED" if self.failures else verdict])
 
     def _skipped(self) -> list[Point]:
-        """Above the lowest allowed corner, a monitor need show nothing."""
+        """Return the points that lack a reading. A sine above the lowest allowed corner needs none."""
         needed = (point for point in self.points if (point.stimulus.frequency_hz or 0) <= self.plan.min_corner_hz)
         return [point for point in needed if point.reading is None]
 
     def _worst(self, name: str, label: str, step: str, number: str) -> Row:
-        """The error that is nearest to its limit, or furthest past it. A step that lacks a reading cannot pass."""
+        """Return the row for a step's error that is nearest to its limit, or furthest past it."""
         points = [point for point in self.points if point.stimulus.step == step]
         checks = [(check, point.stimulus) for point in points for check in point.checks if check.name == number]
         if not checks:
             return Row(name, label, NOT_MEASURED, self.plan.tolerance)
         worst, stimulus = max(checks, key=lambda pair: _badness(pair[0]))
-        where = f" at {stimulus.rate_bpm:g} /min" if stimulus.rate_bpm else f" at {stimulus.mean_mmhg:g}"
-        measured = f"{worst.error_mmhg:+.2f} mmHg" + where * (step != "zero")
+        measured = f"{worst.error_mmhg:+.2f} mmHg"
+        if step != "zero":
+            measured += f" at {stimulus.rate_bpm:g} /min" if stimulus.rate_bpm else f" at {stimulus.mean_mmhg:g}"
         is_whole = sum(bool(point.checks) for point in points) == sum(each.step == step for each in self.stimuli)
-        return Row(name, label, measured, self.plan.tolerance, worst.passed and (is_whole or None))
+        return Row(name, label, measured, self.plan.tolerance, _judgement(worst.passed, is_whole))
 
     def _static_rows(self) -> Iterator[Row]:
         yield self._worst("static", "Static levels", "static", "mean")
@@ -219,15 +224,14 @@ class MonitorResult:
         yield Row("swing", f"Swing at {REFERENCE_HZ:g} Hz", swing, f"+/- {BAND_DB:g} dB", followed)
 
         in_band = [db for hz, db in response.items() if hz <= least_hz]
-        # A sweep that has not reached the limit can fail, but it cannot pass.
-        so_far = True if least_hz in response else None
+        is_whole = least_hz in response
         corner = _shown(max(response, default=None), "above {:g} Hz") if corner_hz is None else f"{corner_hz:.2f} Hz"
         if step := figures.wide_step(response):
             corner = "between {:g} and {:g} Hz".format(*step)
-        is_wide = min(in_band, default=0) >= -BAND_DB and so_far
+        is_wide = _judgement(min(in_band, default=0) >= -BAND_DB, is_whole)
         yield Row("corner", "Corner (-3 dB)", corner, f"at least {least_hz:g} Hz", is_wide)
         peak = _shown(max(in_band, default=None), "{:+.2f} dB")
-        is_flat = max(in_band, default=0) <= BAND_DB and so_far
+        is_flat = _judgement(max(in_band, default=0) <= BAND_DB, is_whole)
         yield Row("peak", "Peak response", peak, f"at most +{BAND_DB:g} dB up to {least_hz:g} Hz", is_flat)
 
     def _alarm_rows(self) -> Iterator[Row]:
@@ -246,6 +250,11 @@ class MonitorResult:
             "checks": checks,
             "response_db": self.response_db.get(point.stimulus.frequency_hz or 0),
         }
+
+
+def _judgement(is_within_limit: bool, is_whole: bool) -> bool | None:
+    """A step that lacks a reading can fail, but it cannot pass. It is then not judged, which is None."""
+    return None if is_within_limit and not is_whole else is_within_limit
 
 
 def _badness(check: Check) -> tuple[bool, float]:

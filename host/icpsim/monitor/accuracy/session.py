@@ -19,7 +19,10 @@ def take_readings(
     points: list[Point],
     say: Callable[[str], None],
 ) -> None:
-    """Each reading goes into `points` as it comes, so that it is there however this ends."""
+    """Play and read each stimulus.
+
+    Each reading goes into `points` at once, so that it is kept however the test ends.
+    """
     keyboard = reader if isinstance(reader, Keyboard) else None
     at = 0
     while at < len(stimuli):
@@ -29,6 +32,7 @@ def take_readings(
             keyboard.introduce(stimulus)
         say(heading)
         try:
+            # This appends a new point, or replaces one that the person has gone back to.
             points[at : at + 1] = [_measure(stimulus, board, plan, reader)]
             say(f"  {points[at]}")
             at += 1
@@ -44,7 +48,7 @@ def _measure(stimulus: Stimulus, board: Board, plan: MonitorPlan, reader: Reader
     run = board.status().run
     if is_real:
         board.wait(plan.settle_s)
-        board.command("STR OFF")  # Nobody takes the samples, and a person may be away for long.
+        board.command("STR OFF")  # Unread samples would pile up while a person takes the reading.
     reading = reader.read(board, stimulus)
     status = board.status()
     if (status.state, status.run) != ("run", run):

@@ -11,7 +11,7 @@ from icpsim.scenario import Scenario
 from icpsim.scenario.setting import Value
 from icpsim.simulation import simulate
 
-# By then the first beats have run into each other, and a model monitor's filter has settled.
+# This much of a signal is left out at its start, until the beats overlap and a model monitor's filter has settled.
 LEAD_IN_S = 2
 # The channel that is not under test shows this patient, so that it raises no alarm of its own.
 _CALM: dict[str, Value] = {"trend.model": "steady", "icp": 10}
@@ -48,7 +48,7 @@ class Stimulus:
 
     @property
     def swing_mmhg(self) -> float:
-        """From trough to crest."""
+        """The distance from trough to crest."""
         return (self.systolic_mmhg or 0) - (self.diastolic_mmhg or 0)
 
     def __str__(self) -> str:
@@ -85,7 +85,7 @@ def stimuli_of(plan: MonitorPlan) -> Iterator[Stimulus]:
 
 
 def _pulse(channel: str, systolic: float, diastolic: float, rate_bpm: float) -> Stimulus:
-    """The board's core also runs on this computer, which tells what the board will give, to the last bit."""
+    """Make the stimulus for a pulse. Its exact pressures are found by running the board's core on this computer."""
 
     def played(settings: Mapping[str, Value]) -> tuple[float, float, float]:
         recording = simulate(Scenario(settings=settings), LEAD_IN_S + window_s(rate_bpm / 60), BOARD_FS)

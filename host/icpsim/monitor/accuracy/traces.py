@@ -12,14 +12,14 @@ _LEAST_WINDOW_S, _LEAST_CYCLES = 3, 3
 
 
 def window_s(cycle_hz: float | None) -> float:
-    """How much of a trace to look at: whole cycles, if it has any."""
+    """Return how much of a trace to measure. For a pulse or a sine, that is a whole number of cycles."""
     return max(_LEAST_CYCLES, math.ceil(_LEAST_WINDOW_S * cycle_hz)) / cycle_hz if cycle_hz else _LEAST_WINDOW_S
 
 
 def pulse_numbers(mmhg: Samples, fs: float, beat_hz: float) -> tuple[float, float, float]:
     """The crest, the trough and the mean of a whole number of equal beats.
 
-    A crest may lie between the samples of a slow trace, so those are filled in first.
+    A crest may lie between the samples of a slow trace, so the trace is first resampled to the board's rate.
     """
     fine = signal.resample_poly(mmhg - mmhg.mean(), round(BOARD_FS / fs), 1, padtype="wrap") + mmhg.mean()
     beats = np.array_split(fine, round(len(mmhg) / fs * beat_hz))

@@ -17,7 +17,10 @@ from icpsim.recording import Recording, Samples
 
 
 class Detector(Protocol):
-    """`poll_s` is how often it wants to be asked, and `advice` what to try when no alarm comes."""
+    """Tells when the monitor alarms.
+
+    It hears the run every `poll_s`, and `advice` says what to try if no alarm comes.
+    """
 
     name: str
     realtime: bool
@@ -25,16 +28,16 @@ class Detector(Protocol):
     advice: str
 
     def begin(self, board: Board) -> None:
-        """A trial's run has just started."""
+        """Prepare for a trial, whose run has just started."""
 
     def hear(self, board: Board, piece: Recording) -> None:
-        """The next piece of the run has reached the pins."""
+        """Take the next piece of the run, which has reached the pins."""
 
     def alarm_s(self, board: Board, since_s: float) -> float | None:
-        """The first time from `since_s` on at which the alarm was on."""
+        """Return the first time from `since_s` on at which the alarm was on, or None."""
 
     def has_cleared(self, board: Board) -> bool:
-        """Whether the alarm that was found is over."""
+        """Return whether the alarm that was found is over."""
 
 
 class Pin:
@@ -51,7 +54,7 @@ class Pin:
         self._first_level = board.input_level()
 
     def hear(self, board: Board, piece: Recording) -> None:
-        """The board stamps the edges itself."""
+        """Do nothing, because the board records the time of each edge itself."""
 
     def alarm_s(self, board: Board, since_s: float) -> float | None:
         edges = board.edges()

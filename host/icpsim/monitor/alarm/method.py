@@ -1,4 +1,4 @@
-"""Two ramps give the limit, and two steps the delay."""
+"""The method of the alarm test: two ramps give the limit, and two steps give the delay."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,16 +7,17 @@ from icpsim.monitor.alarm.plan import Plan
 from icpsim.monitor.alarm.trial import Trial
 
 FAST_OVER_SLOW = 4
-# In spans: how far the long step goes, and how near the limit it starts. Noise may trip the alarm at the nearer.
+# The long step ends this many spans past the limit. It starts the first margin, in spans, short of the limit. If noise
+# trips the alarm there, it starts again from the second margin.
 _LONG_STEP = 4
 _MARGINS = (0.1, 0.4)
-# An average that is this little longer than a ramp or a rest moves no figure noticeably.
+# The averaging time may exceed a ramp or a rest by this factor without moving any figure noticeably.
 _SLACK = 1.05
 
 
 @dataclass
 class Findings:
-    """What is known so far. `stopped` says why the test could not go on."""
+    """The figures that have been measured so far. `stopped` says why the test could not go on."""
 
     trip_mmhg: float | None = None
     response_s: float | None = None
@@ -69,7 +70,10 @@ def measure(plan: Plan, run: Callable[[Trial], Trial], advice: str) -> Findings:
 
 
 def _unless_hurried(found: Findings, settle_s: float, fast_over_s: float) -> Findings:
-    """An average that outlasts a ramp pulls the trip pressure to its middle, where a wrong limit would pass."""
+    """Withdraw the figures if the test was too quick for the monitor's averaging time.
+
+    An average that outlasts a ramp pulls the trip pressure to the ramp's middle, where a wrong limit would pass.
+    """
     averaging_s = found.averaging_s or 0
     needs = {"lengthen --settle": settle_s, "lower --rate": fast_over_s}
     if cures := [cure for cure, given_s in needs.items() if averaging_s > _SLACK * given_s]:
@@ -79,7 +83,7 @@ def _unless_hurried(found: Findings, settle_s: float, fast_over_s: float) -> Fin
 
 
 def limit_share(fast_over_s: float, fast_alarm_s: float, slow_over_s: float, slow_alarm_s: float) -> float:
-    """How far along two ramps of the same height the limit lies.
+    """Return how far along two ramps of the same height the limit lies, as a share of that height.
 
     A ramp's alarm comes at share x length + lag. The lag of a delay and any linear average does not depend on
     the slope, so it drops out of the difference.
@@ -88,7 +92,7 @@ def limit_share(fast_over_s: float, fast_alarm_s: float, slow_over_s: float, slo
 
 
 def split_response(even_s: float, long_s: float, long_share: float) -> tuple[float, float]:
-    """The delay and the averaging time.
+    """Return the delay and the averaging time that give these two times to the alarm.
 
     A moving mean passes a limit that lies at some share of a step after that share of its window, so the alarm
     comes at delay + share x window. The even step's share is a half, and the long step's nearly 0.

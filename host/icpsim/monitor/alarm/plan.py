@@ -1,4 +1,4 @@
-"""What a test is asked to do, and the tolerances that it is judged by."""
+"""What an alarm test is asked to do, and the tolerances that it is judged by."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -67,11 +67,11 @@ class Plan:
 
     @property
     def sign(self) -> int:
-        """The way in which the pressure moves towards the alarm."""
+        """+1 if the pressure rises towards the alarm, and -1 if it falls."""
         return 1 if self.direction == "high" else -1
 
     def past(self, mmhg: float, by_mmhg: float) -> float:
-        """The pressure that much further into the alarm, as far as the board can go."""
+        """Return the pressure that lies `by_mmhg` from `mmhg` towards the alarm, held within the board's range."""
         return round(min(max(mmhg + self.sign * by_mmhg, self.pressure.low_mmhg), self.pressure.high_mmhg), 2)
 
     def __str__(self) -> str:

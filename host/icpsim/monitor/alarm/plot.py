@@ -1,5 +1,6 @@
 """The trials of an alarm test, each with its pressure, the limit and the moment of the alarm."""
 
+import math
 from typing import TYPE_CHECKING
 
 from icpsim.support.figure import ABP_COLOUR, ICP_COLOUR, REFERENCE_COLOUR, TREND_COLOUR, new_figure
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 def draw(result: "AlarmResult") -> "Figure":
     plan, trials = result.plan, result.trials
     columns = min(2, len(trials))
-    rows = -(-len(trials) // columns)
+    rows = math.ceil(len(trials) / columns)
     figure = new_figure(10, 0.5 + 2.8 * rows)
     band = plan.limit_mmhg - plan.tolerance_mmhg, plan.limit_mmhg + plan.tolerance_mmhg
     for number, trial in enumerate(trials, 1):

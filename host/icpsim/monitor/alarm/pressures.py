@@ -12,9 +12,15 @@ _FLAT_ICP: dict[str, Value] = {"trend.model": "steady", "pulse.height": 0, "brea
 
 @dataclass(frozen=True)
 class Pressure:
-    """`key` is the setting that moves it, and `settings` take out the pulse and breath, which would blur a limit.
+    """A pressure whose alarm can be tested.
 
-    `channels` are the board's outputs that it is made of.
+    Attributes:
+        label: Its name in a report.
+        low_mmhg: The lowest value that the board can hold.
+        high_mmhg: The highest.
+        channels: The board's outputs that it is made of.
+        key: The setting that moves it.
+        settings: The settings that remove the pulse and the breath, which would blur a limit.
     """
 
     label: str
@@ -27,7 +33,7 @@ class Pressure:
 
 PRESSURES = {
     "icp": Pressure("ICP", -10, 150, ("icp",), "icp", _FLAT_ICP),
-    # The patient's arterial mean cannot step, so this one takes the test signal.
+    # The patient's arterial mean cannot step, so arterial pressure is played as a flat test signal.
     "abp": Pressure("arterial pressure", -30, 300, ("abp",), "test.level", {"output": "flat"}),
     "cpp": Pressure(
         "perfusion pressure",

@@ -53,7 +53,7 @@ class AlarmResult:
 
     @property
     def rows(self) -> list[Row]:
-        """The lines of the verdict's table."""
+        """The rows of the verdict's table."""
         plan = self.plan
         trip = _near(self.trip_mmhg, plan.limit_mmhg, plan.tolerance_mmhg, "mmHg")
         delay = _near(self.delay_s, plan.delay_s, plan.delay_tolerance_s, "s")
@@ -68,7 +68,8 @@ class AlarmResult:
     @property
     def failures(self) -> list[str]:
         """The names of the checks that failed."""
-        return ["alarm"] * bool(self.stopped) + [row.name for row in self.rows if row.passed is False]
+        failed = [row.name for row in self.rows if row.passed is False]
+        return ["alarm", *failed] if self.stopped else failed
 
     @property
     def passed(self) -> bool:
@@ -106,7 +107,10 @@ class AlarmResult:
 
     def __str__(self) -> str:
         lines = [f"Test of the {self.plan}", *row_lines(self.rows)]
-        lines += filter(None, (self.stopped and f"Stopped: {self.stopped}", self.caveat))
+        if self.stopped:
+            lines.append(f"Stopped: {self.stopped}")
+        if self.caveat:
+            lines.append(self.caveat)
         return "\n".join([*lines, "PASSED" if self.passed else "FAILED"])
 
 

@@ -60,7 +60,7 @@ class Trial:
 def run_trial(
     trial: Trial, board: Board, plan: Plan, detector: Detector, *, is_first: bool, say: Callable[[str], None]
 ) -> None:
-    """Play it, and fill in what happened."""
+    """Play a trial, and fill in its outcome."""
     pieces: list[Recording] = []
 
     def now_s() -> float:
@@ -75,10 +75,11 @@ def run_trial(
     say(f"{trial.name}: {trial.stimulus}, after {plan.settle_s:g} s at rest")
     board.load(_scenario(trial, plan), realtime=detector.realtime)
     detector.begin(board)
-    # Go past the change even after an alarm at rest, or the change would undo the return to rest.
+    # Play past the timeline's change even after an alarm at rest. Otherwise that change would come after the return to
+    # rest, and undo it.
     play(plan.settle_s + detector.poll_s, lambda: False)
 
-    # The monitor may need most of the first rest to get over what it saw before. Later ones start without an alarm.
+    # An alarm from before the test may last for most of the first rest. Each later trial starts with the alarm off.
     since_s = plan.settle_s * (0.9 if is_first else 0.5)
     give_up_s = plan.settle_s + trial.over_s + plan.wait_s
     play(give_up_s, lambda: detector.alarm_s(board, since_s) is not None)
@@ -99,7 +100,7 @@ def run_trial(
 
 
 def _scenario(trial: Trial, plan: Plan) -> Scenario:
-    """The board's own timeline makes the change, so its time does not depend on this computer."""
+    """Build the trial's scenario. The board's own timeline makes the change, so this computer cannot delay it."""
     key = plan.pressure.key
     change = {"at": plan.settle_s, "set": {key: setting_for(plan.channel, trial.to_mmhg)}, "over": trial.over_s}
     settings = {**plan.pressure.settings, **plan.settings, key: setting_for(plan.channel, trial.from_mmhg)}

@@ -132,7 +132,7 @@ def test_no_call_waits_for_ever_on_a_board_that_does_not_answer(cable, junk):
     with Board(cable.url, timeout=8) as board:
         board.load("steady")
         stream = board.stream()
-        # Only now, as a busy computer may need longer for the calls above.
+        # The time-out is shortened only now, because a busy computer may need longer for the calls above.
         connection_of(board).timeout_s = 2
         cable.to_host = lambda _: junk
         with pytest.raises(BoardError, match=r"no answer .* within 2 s"):

@@ -144,7 +144,7 @@ def test_a_key_press_times_the_alarm(monkeypatch):
         monkeypatch.setattr(sys, "stdin", stdin)
         result = alarm_test(20, port=board, input="key", tolerance_mmhg=2, rate_mmhg_s=1, settle=3)
     assert result.trip_mmhg == pytest.approx(21, abs=0.1)
-    assert result.delay_s == pytest.approx(1, abs=0.1)  # The finger does not have the contact's lag.
+    assert result.delay_s == pytest.approx(1, abs=0.1)  # The key is pressed Wired.LAG_S before the contact moves.
     assert result.passed
 
 
