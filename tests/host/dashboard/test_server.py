@@ -41,6 +41,8 @@ def socket_status(page, **headers):
             return error.code
         greeting = await socket.read_message()
         socket.close()
+        while await socket.read_message() is not None:  # Closing is complete only when the server has answered.
+            pass
         return 101 if "ACK" in greeting else None
 
     return asyncio.run(connect())

@@ -13,6 +13,7 @@ from icpref.records import BEAT, DRAINED, FIELDS, PATTERN, STATE, of_kind
 from icpsim.board import connection_of
 from icpsim.board.link.follower import Follower
 from icpsim.board.link.wire import Packet
+from icpsim.support.version import version
 from icpsim.verification import _batches
 from icpsim.verification.comparison import Comparison
 from icpsim.verification.frames import decode_frames
@@ -69,7 +70,9 @@ def test_a_sound_run_passes_and_is_counted(captured):
     assert 0 < result.icp_max_error_mmhg < 0.02 and 0 < result.abp_max_error_mmhg < 0.02
     assert result.dac_max_error_steps == approx(0.5, abs=0.02)
     assert result.dac_max_error_mmhg == approx(0.5 / captured[0].icp.codes_per_mmhg, rel=0.05)
-    assert str(result).endswith("Limits reached: limit-height\nPASSED") and "FAIL" not in str(result)
+    limits, _, verdict = str(result).splitlines()[-3:]
+    assert (limits, verdict) == ("Limits reached: limit-height", "PASSED")
+    assert "FAIL" not in str(result)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +160,7 @@ def test_the_report_names_each_check_with_its_figure(captured):
         "  ok    Patterns        3 of 3 windows agree",
         "Patterns found: undecided (1 windows), 2 (2 windows)",
         "Limits reached: limit-height",
+        f"Firmware {result.firmware}, checked by icpsim {version()}",
         "FAILED",
     ]
 
