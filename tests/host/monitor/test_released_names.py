@@ -12,10 +12,10 @@ import icpsim
 import icpsim.monitor
 
 OLD_MODULES = {
-    "alarm": "api detectors method model plan plot pressures report result trial uncertainty".split(),
-    "monitor": "api faults figures keyboard plan plot point readers report result session stimulus traces".split(),
+    "alarm": "api detectors method model plan plot pressures report result trial uncertainty",
+    "monitor": "api faults figures keyboard plan plot point readers report result session stimulus traces",
 }
-OLD_PATHS = [f"icpsim.{package}.{module}" for package, modules in OLD_MODULES.items() for module in modules]
+OLD_PATHS = [f"icpsim.{package}.{module}" for package, modules in OLD_MODULES.items() for module in modules.split()]
 PUBLIC_NAMES = {
     "icpsim.alarm": "AlarmResult ModelMonitor alarm_test",
     "icpsim.alarm.api": "alarm_test",
