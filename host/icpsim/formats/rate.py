@@ -1,6 +1,6 @@
 """Work out the sample rate from time stamps that are rounded, jittered or broken by gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from icpsim.recording import Samples
 
 _FINEST_STAMP = 1e-9
 _FEWEST_ROUNDED_STEPS = 3
+_OFTEN = 0.02  # As a share of all steps.
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Cadence:
     doubt: float  # Relative uncertainty of the period.
     longest_step: float  # A longer step is a gap.
     scatter: float  # The furthest that a stamp lies from its place on an even grid.
+    may_hide_rows: bool = False  # The stamps are so coarse that lost rows look like rounding, and spoil the period.
 
 
 def measure(times: Samples) -> Cadence | None:
@@ -33,16 +35,23 @@ def measure(times: Samples) -> Cadence | None:
 
 
 def _as_single_precision(times: Samples) -> Cadence | None:
-    """Return the cadence of stamps that were kept as float32, if that rounding explains all their short skips."""
+    """Return the cadence of stamps that were kept as float32, if that rounding explains their short skips."""
     if np.abs(times).max() > np.finfo(np.float32).max:
         return None
     single = times.astype(np.float32)
     rounded, spacing = single.astype(np.float64), float(np.spacing(np.abs(single).max()))
     steps = np.diff(rounded)
-    if not np.array_equal(steps == 0, np.diff(times) == 0) or not 0 < (usual := np.median(steps)) < 4 * spacing:
+    if not np.array_equal(steps == 0, np.diff(times) == 0) or not 0 <= (usual := np.median(steps)) < 4 * spacing:
         return None
-    cadence = _fitted(rounded, usual + 1.5 * spacing)
-    return cadence if cadence and cadence.scatter < 0.6 * spacing else None
+    longest = usual + 1.5 * spacing
+    cadence = _fitted(rounded, longest)
+    # A lost row may look like rounding, and spoils the fit. Then stamps that all are float32 values still show it.
+    is_evident = np.abs(rounded - times).max() < spacing / 8 and np.mean(steps > usual) > _OFTEN
+    if not cadence or not ((fits := cadence.scatter < 0.6 * spacing) or is_evident):
+        return None
+    # Printing with few digits can make a step longer than it was as float32.
+    longest = max(longest, 1.01 * np.diff(times)[steps <= longest].max())
+    return replace(cadence, longest_step=longest, may_hide_rows=not fits)
 
 
 def _fitted(times: Samples, longest: float) -> Cadence | None:
@@ -83,7 +92,7 @@ def _longest_step(times: Samples, steps: Samples) -> float:
         # The rows were stamped as their packets arrived, so the pause between two packets is not a gap.
         return 1.5 * float(np.quantile(forward[forward >= min(period, forward.max())], 0.9))
     doubled = np.flatnonzero(np.abs(steps - 2 * usual) < 0.3 * usual)
-    is_often_doubled = len(doubled) > max(0.02 * len(steps), _FEWEST_ROUNDED_STEPS)
+    is_often_doubled = len(doubled) > max(_OFTEN * len(steps), _FEWEST_ROUNDED_STEPS)
     if is_often_doubled and np.ptp(np.quantile(np.diff(doubled), [0.02, 0.98])) <= 2:
         return 2.5 * usual  # Rounding makes evenly spread double steps, as 80 Hz does in hundredths; lost rows do not.
     period = float(np.mean(forward[forward < 1.75 * usual]))

@@ -20,7 +20,7 @@ _CLOCK_TOLERANCE = 0.01
 _FEWEST_STEPS = 10
 _LONGEST_COUNT = 1.5
 _MOST_TAKING_TURNS = 16
-_BITS = (8, 10, 12, 16, 24, 32)  # The usual widths of a counter.
+_BITS = (8, 10, 12, 16, 24, 32, 64)  # The usual widths of a counter.
 # A counter that seems to skip more of its cycle than this has stepped back.
 _MOST_OF_A_CYCLE = 0.75
 _LONGEST_LOSS_AT_OVERFLOW = 1000  # In steps of the counter.
@@ -68,6 +68,8 @@ def timed(
         if unit_s:
             warn(f"the file's times give {1 / (cadence.period * unit_s):.4g} Hz, not {fs:g}, so they place no gaps")
         return Stream(fs, (block[:, 1:] for block in blocks), rows)
+    if cadence.may_hide_rows:
+        raise InputError("its times were kept as float32, and are too coarse to show the rate; give it with --fs HZ")
     guess = ""
     if unit_s is None:
         unit_s = rate.guess_unit_s(cadence.period)
@@ -123,36 +125,52 @@ def counted(
 
 def _unwrapped(blocks: Iterator[Samples], counter: Counter, fs: float, *, is_fs_given: bool) -> Iterator[Samples]:
     """Replace the counter by a count of its steps that goes on where the counter overflows or starts again."""
-    last, total, lowest, highest, modulus, has_warned = None, 0.0, np.inf, -np.inf, 0.0, False
+    cycle, last, total, has_warned = _Cycle(counter.step), None, 0.0, False
     for block in blocks:
         known = np.isfinite(block[:, 0])
         if known.any():
             rows = slice(None) if known.all() else known
             counts = block[rows, 0] / counter.step
-            lowest, highest = min(lowest, counts.min()), max(highest, counts.max())
-            steps = np.rint(np.diff(counts, prepend=counts[0] - 1 if last is None else last))
-            back = np.flatnonzero(steps < 0)
-            before, after = counts[back] - steps[back], counts[np.minimum(back + 1, len(counts) - 1)]
-            # A counter that starts again goes on from its lowest value. After a stray row it goes on where it was.
-            restarts = (counts[back] == lowest) & (lowest <= 1) & (after < before)
-            if np.sum(restarts & (before == highest)) > 1:
-                modulus = highest + 1 - lowest
-            span = modulus or next((2.0**bits / counter.step for bits in _BITS if highest * counter.step < 2**bits), 0)
-            most = min(_MOST_OF_A_CYCLE * span, _LONGEST_LOSS_AT_OVERFLOW)
-            overflows = (steps[back] + span <= most) & (after < before) & (~restarts | (highest + 1 == span))
-            steps[back] = np.where(overflows, steps[back] + span, np.where(restarts, 1, steps[back]))
-            if modulus or overflows.any():
-                steps[steps > _MOST_OF_A_CYCLE * span] -= span
+            steps = cycle.steps(counts, counts[0] - 1 if last is None else last)
             if steps.min() < 0 and not has_warned:
-                row = int(np.argmax(steps < 0))
-                problem = f"its counter steps back to {block[rows, 0][row]:.15g}, so its rows are out of order"
+                problem = f"its counter steps back to {block[rows, 0][np.argmax(steps < 0)]:.15g}"
                 if not is_fs_given:
-                    raise InputError(f"{problem}; sort them, or take them as they stand with --fs {fs:g}")
-                warn(f"the rows of a file were taken as they stand, though {problem}")
+                    raise InputError(f"{problem}; sort the rows, or take them as they stand with --fs {fs:g}")
+                warn(f"the file's rows were taken as they stand, though {problem}")
                 has_warned = True
-            totals = total + np.cumsum(np.where(steps == 0, counter.rows == 1, steps))
+            totals = total + np.cumsum(np.where(steps == 0, 1 if counter.rows == 1 else 0, steps))
             block[rows, 0], last, total = totals, counts[-1], totals[-1]
         yield block
+
+
+class _Cycle:
+    """Learns where a counter overflows, and tells that from a fresh start and from rows that are out of order."""
+
+    def __init__(self, step: float) -> None:
+        self._usual_lengths = [2**bits / step for bits in _BITS]
+        self._lowest, self._highest = np.inf, -np.inf
+        self._length = 0.0  # It is known once the counter has twice gone from its highest value to its lowest.
+
+    def steps(self, counts: Samples, last: float) -> Samples:
+        """Return the step to each count from the one before it. Only rows that are out of order give negative ones."""
+        self._lowest, self._highest = min(self._lowest, counts.min()), max(self._highest, counts.max())
+        steps: Samples = np.rint(np.diff(counts, prepend=last))
+        back = np.flatnonzero(steps < 0)
+        before = counts[back] - steps[back]
+        # After a stray row, the counter goes on from where it was.
+        stays_low = counts[np.minimum(back + 1, len(counts) - 1)] < before
+        restarts = stays_low & (counts[back] == self._lowest) & (self._lowest <= 1)
+        if np.sum(restarts & (before == self._highest)) > 1:
+            self._length = self._highest + 1 - self._lowest
+        length = self._length or next((each for each in self._usual_lengths if self._highest < each), 0)
+        wrapped, most = steps[back] + length, _MOST_OF_A_CYCLE * length
+        overflows = stays_low & (wrapped <= min(most, _LONGEST_LOSS_AT_OVERFLOW))
+        overflows &= ~restarts | (self._highest + 1 == length)
+        if self._length or overflows.any():
+            restarts &= wrapped <= most
+            steps[steps > most] -= length
+        steps[back] = np.where(overflows, wrapped, np.where(restarts, 1, steps[back]))
+        return steps
 
 
 def _without_blanks(block: Samples) -> Samples:

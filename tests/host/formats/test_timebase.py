@@ -150,6 +150,21 @@ def test_float32_times_in_an_array_file_that_coarsen_after_the_rate_was_fitted(t
     assert (recording.fs, len(recording), np.isnan(recording.icp).sum()) == (fs, count, 0)
 
 
+def test_float32_times_that_several_rows_share(load):
+    numbers = np.arange(3000)
+    recording = load((604_000 + numbers / 100).astype(np.float32).astype(str).astype(float), numbers)
+    assert recording.fs == 100
+    assert_in_place(recording, numbers)
+
+
+def test_lost_rows_that_float32_times_hide_leave_the_rate_in_doubt(load):
+    numbers = np.setdiff1d(np.arange(450), [43, 196, 271])
+    times = (70_000 + numbers / 100).astype(np.float32)
+    with pytest.raises(InputError, match=r"float32.*--fs"):
+        load(times, numbers)
+    assert np.isnan(load(times, numbers, fs=100).icp).sum() <= 3
+
+
 def test_single_lost_rows_late_in_the_day_are_not_taken_for_rounding(load):
     numbers = np.setdiff1d(np.arange(3000), [100, 150, 700, 1900, 2000, 2050])
     assert_in_place(load(70_000 + numbers / 100, numbers, "{:.2f}"), numbers)

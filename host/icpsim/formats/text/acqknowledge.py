@@ -36,8 +36,10 @@ def heading(lines: list[str], delimiter: str | None) -> Heading | None:
     if max(map(len, rows[:1] if has_titles else rows)) > len(signals):
         signals.insert(0, Signal("time", rows[0][0] if has_titles else ""))
     number = float(interval[1].replace(",", "."))
-    period_s = number * SECONDS.get(parse_unit(interval[2]).name, 0) if interval[2] else number and 1 / number
-    fs = round(1 / period_s, 9) if period_s else None
+    period_s = number * SECONDS.get(parse_unit(interval[2] or "").name, 0)
+    fs = None if interval[2] else number
+    if period_s:
+        fs = round(1 / period_s, 9)
     # A channel can be recorded at a half, a quarter and so on of the rate.
     counted = enumerate(counts if has_counts else (), len(signals) - len(counts))
     rates = {column: fs / round(max(counts) / count) for column, count in counted if fs}

@@ -75,8 +75,9 @@ class CsvSource:
         if fs is None and timings[0].clock is None:
             for line in self._settings.remarks_about_rate(stream.fs)[:_MOST_QUOTES]:
                 warn(f"{self._path}: the line {_quote(line)} was not used; if it states the true rate, give --fs HZ")
-        said = f"from {_quote(timings[0].line)}" if fs is None and stream.fs == timings[0].fs else ""
-        return replace(stream, guess="; ".join(filter(None, [timings[0].line and said, stream.guess])))
+        if fs is None and timings[0].line and stream.fs == timings[0].fs:
+            return replace(stream, guess=f"from {_quote(timings[0].line)}; {stream.guess}".removesuffix("; "))
+        return stream
 
     def lines_to_check(self, picks: Collection[Pick], given: Collection[str]) -> list[str]:
         """Quote the lines that changed the values, and the unused ones that may be about them. Warn of likely ones.
@@ -130,8 +131,9 @@ class CsvSource:
         clock, heading = self._roles.clock(column), self._layout.heading
         if heading.dialect and heading.rates:
             # In LabVIEW's files, a shared time column is that of the first channel.
-            is_on_clock = clock is not None and heading.rates.get(clock + 1) == heading.rates.get(column)
-            return _Timing(clock if is_on_clock else None, heading.rates.get(column), False, column in heading.packed)
+            own_fs = heading.rates.get(column)
+            clock = clock if clock is not None and heading.rates.get(clock + 1) == own_fs else None
+            return _Timing(clock, own_fs, is_binding=False, is_packed=column in heading.packed)
         try:
             rate, is_own = self._stated_rate(column) or (None, False)
         except InputError:
@@ -168,9 +170,9 @@ class CsvSource:
         clock, known_fs = timing.clock, fs or timing.fs
         if (dialect := self._layout.heading.dialect) and (segments_fs := timing.fs or fs):
             blocks = self._segments(dialect, picks, clock, segments_fs)
-            if clock is None and segments_fs != known_fs:
-                return timebase.timed(blocks, self._rows, segments_fs / (known_fs or segments_fs), fs, None)
-            return timebase.timed(blocks, self._rows, 1.0, fs, timing.fs, is_binding=timing.is_binding)
+            # Without a time column the times are made from the stated rate, so --fs stretches them.
+            stretch = segments_fs / fs if fs and clock is None else 1.0
+            return timebase.timed(blocks, self._rows, stretch, fs, timing.fs, is_binding=timing.is_binding)
         if clock is not None:
             blocks = itertools.starmap(self._reader(clock, picks), self._texts())
             unit_s = self._time_unit_s(clock)
@@ -192,6 +194,7 @@ class CsvSource:
         return acqknowledge.bioread_unit_s(self._head, self._file.last_lines()) or time_unit_s(self.signals[clock])
 
     def _segments(self, dialect: Dialect, picks: list[int], clock: int | None, fs: float) -> Iterator[Samples]:
+        """Join the segments of an export, without the empty rows that follow a slower channel in each."""
         parse, count = self._reader(clock, picks), 0
         filled, period = self._layout.heading.packed.get(picks[0], (1, 1))
 
@@ -208,8 +211,8 @@ class CsvSource:
         """Drop column 0 of the blocks, which rises like a counter but is not named like one. Warn if it skips."""
         has_warned = False
         for block in blocks:
-            if not has_warned and (has_warned := bool((np.diff(block[:, 0]) > 1).any())):
-                label = self.signals[column].label
+            if not has_warned and (np.diff(block[:, 0]) > 1).any():
+                has_warned, label = True, self.signals[column].label
                 warn(f"{self._path}: {label!r} skips, but makes no gap; if it counts the samples, name it 'sample'")
             yield block[:, 1:]
 

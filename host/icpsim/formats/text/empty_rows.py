@@ -23,7 +23,7 @@ def as_gaps(texts: Iterator[tuple[int, str]], layout: Layout, head: list[str]) -
         return
     takes_blank_lines = len(layout.heading.signals) == 1 and not _is_spaced(head[layout.heading.first_row :])
     marks = rf'[ "]*{re.escape(mark)}[ "{re.escape(mark)}]*'
-    empty_row = re.compile(rf"\n({marks}){'?' * takes_blank_lines}(?=\n)")
+    empty_row = re.compile(rf"\n({marks})?(?=\n)" if takes_blank_lines else rf"\n{marks}(?=\n)")
     lost = "\n" + mark.join(["nan"] * layout.usual_cells)
     held, has_told = "", False
     for line_number, text in texts:
@@ -31,7 +31,8 @@ def as_gaps(texts: Iterator[tuple[int, str]], layout: Layout, head: list[str]) -
         end = text.index("\n", len(text.rstrip(f"\n {mark}"))) + 1
         text, held = text[:end], text[end:]
         if not _all_start_with_numbers(text):
-            if not has_told and (has_told := ("\n\n" if takes_blank_lines else _BLANK_RUN) in text):
+            if not has_told and ("\n\n" if takes_blank_lines else _BLANK_RUN) in text:
+                has_told = True
                 note("blank lines in a table without times were taken for lost samples; delete them if they are not")
             text = re.sub(f"{_BLANK_RUN}+", lambda run: lost * (len(run[0]) - 1) + "\n", text)
             text = empty_row.sub(lost, text)

@@ -16,7 +16,7 @@ from icpsim.formats.units import PRESSURES, SECONDS, is_unit, parse_label, parse
 
 LONGEST_LINE = 400
 # A "frequency" is a rate whose line does not say that it is the rate of the samples.
-Kind = Literal["rate", "frequency", "unit", "scale", "gap code", "name"]
+Kind = Literal["rate", "frequency", "unit", "scale", "unit of scale", "gap code", "name"]
 
 RATE_KEY = (
     r"fs|sfreq|srate|(adc )?(sample|sampling|scan|acquisition|data|recording|logging)[ -]?(rates?|freq(uency|uencies)?)"
@@ -32,10 +32,13 @@ _IDLE = (
     r"|the|is|are|was|were|of|for|at|to|as|and|name|label|title|measured|recorded|given|stored|expressed|reported"
     r"|export|exported|output|actual|effective|nominal|physical|engineering|measurement"
 )
+# Further subjects. A statement about the video or the original recording is understood, and is not about ICP.
 _OTHER_NAMES = "csf pressure|ivp|original|video|audio|display|numerics?"
 _TIME_WORDS = ("time", "timestamp", "timestamps", "zeit", "horizontal", "x")
-# The words that each letter stands for. R, Q, I, U, F, L and G are keys, S is a signal's name, C is a numbered channel,
-# A speaks of all signals, and h is a unit of rate. The words without a letter add nothing. A number is n, a unit is u.
+# Each word of a line becomes a letter:
+#   keys      R sample rate, Q any rate, I interval, U unit, F factor, L resolution, G code for a gap
+#   subjects  S a signal, T a signal that follows its value as in "500 Hz (ECG)", C a numbered channel, A all signals
+#   values    n a number, h a unit of rate, u any other unit, i the word "in"
 _WORDS = {
     "": _IDLE,
     "R": RATE_KEY,
@@ -56,7 +59,6 @@ _TOKENS["n"] = re.compile(r"[-+]?\d*[.,]?\d+(e[-+]?\d+)?(?![\d:])")
 _PUNCTUATION = re.compile(r"""([\s:=,;|@~()\[\]{}"']|[-.*#]+(?!\S))*""")
 _UNIT_SPAN = re.compile(r"[^\s,;:=|()\[\]\"]+([.,]\d\S*)?")
 _MOST_UNIT_WORDS = 6
-# T is a signal's name that follows its value, as in "500 Hz (ECG)".
 _CLAUSE = re.compile(r"[SA]*((?P<key>[RQIUFLG])[SA]*)?i?(?P<value>hn|(?<=[Ii])un(?!h)|n[hu]?|u)T?")
 
 
@@ -168,37 +170,38 @@ def _unit_end(text: str, start: int, *, may_have_factor: bool) -> int:
 
 def _meanings(key: str, parts: dict[str, str]) -> list[tuple[Kind, Any]]:
     """Return what a clause states, or nothing if its value does not suit its key. `parts` has its words by letter."""
-    unit = parse_unit(parts.get("u", "")).name
+    unit, subject = parse_unit(parts.get("u", "")).name, parts.get("S", parts.get("T"))
     if "n" not in parts:
-        subject = parts.get("S", parts.get("T"))
-        is_of_time = unit in SECONDS and "/" not in parts["u"]
-        if is_of_time != (subject in _TIME_WORDS) and (subject or key != "U"):
-            return []
         # Without a key or a subject, only a unit that can be nothing but a pressure counts. "PA" is also an artery.
         is_clear = subject or "A" in parts or unit in PRESSURES.keys() - {"pa", "bar", "atm"}
-        return [("unit", parts["u"])] if key == "U" or (not key and is_clear) else []
+        suits_subject = is_unit_of_time(parts["u"]) == (subject in _TIME_WORDS) or (key == "U" and not subject)
+        return [("unit", parts["u"])] if suits_subject and (key == "U" or (not key and is_clear)) else []
     number = float(parts["n"].replace(",", "."))
-    if key in ("F", "L", "G"):
-        if (
-            "h" in parts
-            or parts.get("S") in _TIME_WORDS
-            or (unit and unit not in PRESSURES)
-            or (key == "L" and number > 1)
-        ):
-            return []
-        if key == "G":
-            return [("gap code", number)]
-        return [("scale", number), ("unit", parts["u"])] if unit else [("scale", number)]
-    if key == "I":
+    if key not in ("F", "L", "G"):
+        return _rate(key, number, unit, parts)
+    if "h" in parts or subject in _TIME_WORDS or (unit and unit not in PRESSURES) or (key == "L" and number > 1):
+        return []
+    if key == "G":
+        return [("gap code", number)]
+    return [("scale", number), ("unit of scale", parts["u"])] if unit else [("scale", number)]
+
+
+def _rate(key: str, number: float, unit: str, parts: dict[str, str]) -> list[tuple[Kind, Any]]:
+    hertz = parts.get("h", "")
+    if key == "I" and not hertz:
         interval_s = number * SECONDS.get(unit or ("s" if number < 1 else ""), 0)
         fs = round(1 / interval_s, 9) if interval_s > 0 else 0
+    elif key == "U" or unit or not (hertz or key == "R"):
+        return []
     else:
-        hertz = parts.get("h", "")
         # No waveform is sampled at 1.000 Hz, so that mark separates thousands.
         is_thousands = hertz.startswith("k") or re.fullmatch(r"(1?\d|20)[.,]\d00", parts["n"])
         fs = number * (1000 if is_thousands else 1) / (60 if re.search("min|spm", hertz) else 1)
-        if unit or key == "U" or not (hertz or key == "R"):
-            return []
-    if key == "R" or (key == "I" and MIN_FS_HZ <= fs <= MAX_FS_HZ):
-        return [("rate", fs)]
-    return [("frequency", fs)] if MIN_FS_HZ <= fs <= MAX_FS_HZ else []
+    if key != "R" and not MIN_FS_HZ <= fs <= MAX_FS_HZ:
+        return []
+    return [("rate" if key in ("R", "I") else "frequency", fs)]
+
+
+def is_unit_of_time(unit: str) -> bool:
+    """Return whether a unit measures time. Only its slash tells m/s from ms."""
+    return parse_unit(unit).name in SECONDS and "/" not in unit

@@ -106,15 +106,16 @@ class Roles:
     def _find_clocks(self) -> list[int]:
         filled = [n for n, column in enumerate(self._filled) if column and n not in self._dates]
         clocks = [n for n in filled if self._is_clock(n)]
-        return clocks or ([0] if len(self.signals) > 1 and self._is_unnamed_time() else [])
+        return clocks or [n for n in filled if len(self.signals) > 1 and self._is_unnamed_time(n)][:1]
 
-    def _is_unnamed_time(self) -> bool:
-        """Return whether the first column is a time without a name, as in a table without names or a pandas index."""
-        if not self._rises(0) or self._name(0) not in ("", "unnamed 0", "index"):
+    def _is_unnamed_time(self, column: int) -> bool:
+        """Return whether a column is a pandas time index, or the time in a table without names."""
+        if self._name(column) not in ("", "unnamed 0", "index") or not self._rises(column):
             return False
+        if not any(signal.label for signal in self.signals):
+            return column == 0
         # Small whole numbers in an index count rows, even if some rows were left out.
-        counts_rows = all(cell.isdigit() and len(cell) < _DIGITS_OF_UNIX_TIME for cell in self._filled[0])
-        return not (counts_rows and any(signal.label for signal in self.signals))
+        return not all(cell.isdigit() and len(cell) < _DIGITS_OF_UNIX_TIME for cell in self._filled[column])
 
     def _is_clock(self, column: int) -> bool:
         signal = self.signals[column]

@@ -68,14 +68,7 @@ class RowParser:
         rows = []
         for line_number, line in enumerate(text.split("\n"), first_number):
             row = cells.split(line, self._layout.delimiter)
-            if self._is_new_heading(line):
-                self._change = self._change or (line_number, line)
-            elif self._is_sample(line, row):
-                if self._change and self._change[0] < line_number:
-                    raise InputError(
-                        f"line {self._change[0]} has {self._change[1][:60]!r}, which differs from the heading, as if "
-                        "two exports were joined; split the file there"
-                    )
+            if self._is_sample(line_number, line, row):
                 rows.append((line_number, row + [""] * (len(self._signals) - len(row))))
         texts = [[self._text(line, row[column], column == clock) for line, row in rows] for column in self._texts]
         numbers = [[self._number(line, row[column], column) for column in self._numbers] for line, row in rows]
@@ -134,31 +127,40 @@ class RowParser:
             numbers = [table.numbers(column) for column in self._numbers]
         return Rows(np.column_stack(numbers), [table.texts(column, stamps.WIDTH) for column in self._texts])
 
-    def _is_repeated(self, line: str) -> bool:
-        """Return whether a line of the first heading stands here again, as it does in joined files."""
-        row = cells.trimmed(cells.split(line.lstrip("#%/ "), self._layout.delimiter))
-        return list(map(words, row)) in self._header or (bool(words(line)) and line in self._layout.heading.settings)
-
-    def _is_new_heading(self, line: str) -> bool:
-        """Return whether a line names the columns, or states their unit or rate, otherwise than the first heading."""
-        if _STARTS_WITH_NUMBER.match(line) or self._is_repeated(line):
-            return False
-        row = [cell for cell in cells.split(line.lstrip("#%/ "), self._layout.delimiter) if cell]
-        if any(map(cells.is_number, row[1:])) and len(row) > 2:
-            return False
-        old = [words(signal.label) for signal in self._signals]
-        names = sum(is_known_name(cell) or words(cell) in old for cell in row)
-        is_header = names > 1 or (len(row) > 1 and (words(row[0]) == old[0] or is_units(row)))
-        return (is_header and not (cells.is_comment(line) and names < len(row))) or self._settings.is_changed_by(line)
-
-    def _is_sample(self, line: str, row: list[str]) -> bool:
-        if cells.is_comment(line) or (not _STARTS_WITH_NUMBER.match(line) and self._is_repeated(line)):
-            return False
+    def _is_sample(self, line_number: int, line: str, row: list[str]) -> bool:
+        """Return whether a line holds samples. Refuse samples that follow a heading other than the first."""
+        if cells.is_comment(line) or not (_STARTS_WITH_NUMBER.match(line) or self._has_numbers(row)):
+            names = cells.trimmed(cells.split(line.lstrip("#%/ "), self._layout.delimiter))
+            if list(map(words, names)) in self._header or (words(line) and line in self._layout.heading.settings):
+                return False
+            if self._is_header(names, is_comment=cells.is_comment(line)) or self._settings.is_changed_by(line):
+                self._change = self._change or (line_number, line)
+                return False
+            if cells.is_comment(line):
+                return False
         if self._is_timed:
             # Leaving out a line of words, such as a footer, cannot shift the samples: their times would show it.
             is_sums = _SUMS.match(line) and row[0] != self._layout.columns[0][0]
-            return any(char.isdigit() for char in line) and not is_sums
-        return any(row) or (line == '""' and len(self._signals) == 1)  # That is how pandas writes a lone NaN.
+            is_sample = any(char.isdigit() for char in line) and not is_sums
+        else:
+            is_sample = any(row) or (line == '""' and len(self._signals) == 1)  # That is how pandas writes a lone NaN.
+        if is_sample and self._change and self._change[0] < line_number:
+            raise InputError(
+                f"line {self._change[0]} has {self._change[1][:60]!r}, which differs from the heading, as if two "
+                "exports were joined; split the file there"
+            )
+        return is_sample
+
+    def _has_numbers(self, row: list[str]) -> bool:
+        return all(column < len(row) and cells.is_number(row[column]) for column in self._numbers)
+
+    def _is_header(self, row: list[str], *, is_comment: bool) -> bool:
+        """Return whether a row among the samples is one of names or units. In a comment, every cell must be a name."""
+        row, old = list(filter(None, row)), [words(signal.label) for signal in self._signals]
+        if len(row) < 2 or any(map(cells.is_number, row)):
+            return False
+        names = sum(is_known_name(cell) or words(cell) in old for cell in row)
+        return names == len(row) if is_comment else names > 1 or words(row[0]) == old[0] or is_units(row)
 
     def _number(self, line_number: int, cell: str, column: int) -> float:
         try:

@@ -67,11 +67,12 @@ class Joiner:
         fields: Fields = {}
         for number, text in texts:
             start = 0
-            for match in [*self._dialect.field.finditer(text), None]:
+            has_words = re.search(r'\n["*A-Za-z]', f"\n{text}")  # This is much quicker than the search for fields.
+            for match in [*(self._dialect.field.finditer(text) if has_words else ()), None]:
                 rows = text[start : match.start() if match else None]
                 if (fields or self._first) and re.search(r"\w", rows):
                     block = parse(number, self._dialect.without_comments(rows))
-                    if len(block := self._placed(block, fields) if len(block) else block):
+                    if len(block := self._placed(block, fields)):
                         yield block
                         fields = {}
                 if match:

@@ -8,8 +8,17 @@ from icpsim.errors import InputError
 from icpsim.formats.names import UNIT_WORD, is_about, is_time, mentioned
 from icpsim.formats.source import Signal
 from icpsim.formats.text import cells
-from icpsim.formats.text.grammar import INTERVAL_KEY, LONGEST_LINE, RATE_KEY, Grammar, Kind, Statement, plain
-from icpsim.formats.units import PRESSURES, SECONDS, is_unit, parse_label, parse_unit, words
+from icpsim.formats.text.grammar import (
+    INTERVAL_KEY,
+    LONGEST_LINE,
+    RATE_KEY,
+    Grammar,
+    Kind,
+    Statement,
+    is_unit_of_time,
+    plain,
+)
+from icpsim.formats.units import PRESSURES, is_unit, parse_label, parse_unit, words
 
 # These patterns only decide which remarks the user is shown. They never change what is read.
 _ABOUT_RATE = re.compile(
@@ -59,12 +68,13 @@ class Settings:
     def described(self, column: int, *, is_whole: bool) -> Signal:
         """Return a column's signal with what the heading adds. `is_whole` says that its cells have no decimals."""
         signal = self._signals[column]
-        units = self._about("unit", column)
+        units = self._about("unit", column) or (self._about("unit of scale", column) if is_whole else [])
         if not signal.unit and len({parse_unit(each.value) for each in units}) == 1:
             is_own = self._is_own(units[0], column)
             signal = replace(signal, unit=units[0].value) if is_own else replace(signal, shared_unit=units[0].value)
         elif units and not signal.unit and not parse_label(signal.label).unit.name:
-            signal = replace(signal, fault=f"has several units in the heading, {_quoted(units)}")
+            listed = " and ".join(dict.fromkeys(repr(each.line) for each in units))
+            signal = replace(signal, fault=f"has several units in the heading, {listed}")
         # Values with decimals are already scaled.
         scales = sorted({each.value for each in self._about("scale", column) if is_whole} - {0, 1})
         if len(scales) == 1 and 0 < scales[0] < 1:
@@ -83,11 +93,11 @@ class Settings:
 
     def is_changed_by(self, line: str) -> bool:
         """Return whether a line among the samples states a unit, rate or scale other than the heading's."""
-        found = [each for each in self._row(line, []) or self._grammar.parse(line) if each.kind != "frequency"]
-        known = [*self._statements, *(Statement("unit", _unit_of(signal)) for signal in self._signals)]
-        known += [Statement("unit", "mmHg")] if not any(_is_pressure(each) for each in known) else []
-        values = {_comparable(each) for each in known}
-        return any(_comparable(each) not in values for each in found if each.kind == "scale" or _is_reading(each))
+        units = [_unit_of(signal) for signal in self._signals]
+        old = _essentials([*self._statements, *(Statement("unit", unit) for unit in units)])
+        if not any(kind == "unit" for kind, _ in old):
+            old.add(("unit", parse_unit("mmHg")))
+        return not _essentials(self._row(line, []) or self._grammar.parse(line)) <= old
 
     def applied_lines(self, column: int, signal: Signal, *, is_unit_given: bool) -> list[str]:
         """Return the lines that changed a column's values. `signal` is the column as it was described."""
@@ -103,6 +113,9 @@ class Settings:
         for each in self._about("scale", column):
             if each.value not in (signal.scale, parse_unit(signal.unit or signal.shared_unit).scale):
                 yield each.line, is_whole
+        if not _unit_of(signal) and not signal.shared_unit:
+            others = [each for each in self._statements if _is_pressure(each) and parse_unit(each.value).name != unit]
+            yield from ((each.line, False) for each in others)
         for line in self._remarks:
             text = plain(line[:LONGEST_LINE])
             if _ABOUT_SCALE.search(text):
@@ -121,7 +134,7 @@ class Settings:
         """Return the statements of one kind about this column or, if there are none, those about all columns."""
         found = [each for each in self._statements if each.kind == kind]
         if kind == "unit":
-            found = [each for each in found if _is_of_time(each) == is_time(self._signals[column].label)]
+            found = [each for each in found if is_unit_of_time(each.value) == is_time(self._signals[column].label)]
         own = [each for each in found if self._is_own(each, column)]
         # A lone signal without a usual name may be the ICP that the heading speaks of.
         is_lone = len(self._labels) == 1 and not mentioned(words(self._labels[0]))
@@ -161,32 +174,22 @@ class Settings:
             if len(columns) == len(row):
                 placed = [replace(each, column=columns[n]) for n, each in values.items()]
                 on_clocks = [each for each in placed if is_time(self._signals[each.column or 0].label)]
-                return placed if all(each.kind != "unit" or _is_of_time(each) for each in on_clocks) else []
+                return placed if all(each.kind != "unit" or is_unit_of_time(each.value) for each in on_clocks) else []
         return list(values.values()) if len({each.value for each in values.values()}) == 1 else []
-
-
-def _quoted(statements: Sequence[Statement]) -> str:
-    return " and ".join(dict.fromkeys(repr(each.line) for each in statements))
 
 
 def _unit_of(signal: Signal) -> str:
     return signal.unit or parse_label(signal.label).unit.name
 
 
-def _is_of_time(statement: Statement) -> bool:
-    return parse_unit(statement.value).name in SECONDS and "/" not in statement.value
-
-
 def _is_pressure(statement: Statement) -> bool:
     return statement.kind == "unit" and parse_unit(statement.value).name in PRESSURES
 
 
-def _is_reading(statement: Statement) -> bool:
-    return statement.kind == "rate" or _is_pressure(statement)
-
-
-def _comparable(statement: Statement) -> tuple[Kind, object]:
-    return statement.kind, parse_unit(statement.value) if statement.kind == "unit" else statement.value
+def _essentials(statements: Sequence[Statement]) -> set[tuple[Kind, object]]:
+    """Return the rates, scales and units of pressure among some statements, in a form that can be compared."""
+    numbers: set[tuple[Kind, object]] = {(s.kind, s.value) for s in statements if s.kind in ("rate", "scale")}
+    return numbers | {("unit", parse_unit(each.value)) for each in statements if _is_pressure(each)}
 
 
 def _pressures_in(text: str) -> set[str]:

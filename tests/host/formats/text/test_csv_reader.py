@@ -270,3 +270,18 @@ def test_a_name_with_a_comma_in_its_brackets(load):
 def test_other_names_for_the_scale_of_whole_numbers(tmp_path, facts, zero_mmhg):
     np.savez(tmp_path / "a.npz", icp=np.rint(100 * (ICP - zero_mmhg)).astype("i2"), fs=FS, units="mmHg", **facts)
     assert_is(icpsim.read(tmp_path / "a.npz"))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (RATE + "icp_mmhg\n" + rows("{icp}", lost=""), "blank lines in a table without times were taken for lost"),
+        ("time_s,icp,unit\n" + rows("{t},{kpa},kPa"), "took the unit from column 3"),
+        ("time_s,icp_mmhg\n" + "".join(f"{n / 250},{'' if n % 2 else 12}\n" for n in range(99)), "every 2 rows"),
+    ],
+    ids=["blank lines", "column of units", "slower column"],
+)
+def test_a_note_tells_of_what_was_inferred(load, caplog, text, said):
+    with caplog.at_level(logging.INFO, "icpsim"):
+        load(text)
+    assert said in " ".join(caplog.messages)

@@ -77,9 +77,10 @@ def changed(changes, start=0):
         changed({100: 99_999}),
         changed({n: n + (10 if n < 110 else -10) for n in range(100, 120)}),
         [count % 256 for count in changed({55: 56, 56: 55}, start=200)],
+        [count % 256 for count in changed({23: 32, 32: 23}, start=232)],
         [*range(1000, 1150), *range(1100, 1200)],
     ],
-    ids=["swapped", "large", "first", "stray zero", "stray high", "late packet", "at an overflow", "sent again"],
+    ids=["swapped", "large", "first", "zero", "high", "packet", "at an overflow", "across one", "sent again"],
 )
 def test_a_counter_that_steps_back_makes_no_gap(load, counts):
     with pytest.raises(InputError, match=r"counter steps back.*--fs 125"):
@@ -112,6 +113,10 @@ def test_a_column_that_may_be_a_counter_gives_a_warning_when_it_skips(load):
 @pytest.mark.parametrize("time", ["{t}", "{ms}.0", "170683199{ms:04}", "0 days 00:00:0{t:.6f}", "{clock}"])
 def test_a_time_index_without_a_name(load, name, time):
     assert_is(load(f"{name},icp\n" + rows(time + ",{icp}", kept())), WITH_GAP)
+
+
+def test_a_time_index_that_was_moved_behind_the_values(load):
+    assert_is(load("icp,\n" + rows("{icp},{t}")))
 
 
 def test_a_pandas_series_without_any_name(load):

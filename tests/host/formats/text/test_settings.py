@@ -126,11 +126,15 @@ def test_a_step_keeps_its_unit(load):
     assert load("Resolution: 0.01 kPa\nicp\n200\n200\n", fs=FS).icp == pytest.approx(15.0012, abs=1e-4)
 
 
+def test_the_resolution_of_values_with_decimals_is_not_their_unit(load):
+    assert_is(load("Resolution: 0.01 kPa\ntime,icp\n" + rows("{t},{icp}")))
+
+
 @pytest.mark.parametrize(
     "line",
     [
         *("# Blood gases in kPa", "# EVD set to 10 cmH2O", "# ICP recorded in kPa, converted to mmHg"),
-        *("EVD in cmH2O", "PEEP 5cmH2O", "Opening pressure: 18 cm of water", "Recorded in PA"),
+        *("EVD in cmH2O", "PEEP 5cmH2O", "Opening pressure: 18 cm of water", "Recorded in PA", "ABP unit: kPa"),
     ],
 )
 def test_a_remark_with_another_unit_changes_nothing_and_is_quoted(load, notes, line):
