@@ -20,7 +20,8 @@ _CLOCK_TOLERANCE = 0.01
 _FEWEST_STEPS = 10
 _LONGEST_COUNT = 1.5
 _MOST_TAKING_TURNS = 16
-_BITS = (8, 10, 12, 16, 24, 32, 64)  # The usual widths of a counter.
+_BITS = (8, 16, 24, 32)  # The usual widths of a counter.
+_NEAR_TOP = 7 / 8  # A counter is taken to have such a width only if it gets this near to the top of it.
 # A counter that seems to skip more of its cycle than this has stepped back.
 _MOST_OF_A_CYCLE = 0.75
 _LONGEST_LOSS_AT_OVERFLOW = 1000  # In steps of the counter.
@@ -105,7 +106,7 @@ def find_counter(values: Samples) -> Counter | None:
     steps, runs = steps[changes], np.diff(changes)
     step, rows = (np.quantile(each, 0.5, method="lower") for each in (steps, runs))
     share = min(np.mean(np.abs(steps - step) < 1e-6 * step), np.mean(runs == rows))
-    return Counter(float(step), int(rows)) if share > (0.5 if steps.min() > 0 and rows == 1 else 0.85) else None
+    return Counter(float(step), int(rows)) if share > (0.5 if steps.min() > 0 and rows == 1 else 0.6) else None
 
 
 def counted(
@@ -162,9 +163,10 @@ class _Cycle:
         restarts = stays_low & (counts[back] == self._lowest) & (self._lowest <= 1)
         if np.sum(restarts & (before == self._highest)) > 1:
             self._length = self._highest + 1 - self._lowest
-        length = self._length or next((each for each in self._usual_lengths if self._highest < each), 0)
+        near_top = (each for each in self._usual_lengths if _NEAR_TOP * each <= self._highest < each)
+        length = self._length or next(near_top, 0)
         wrapped, most = steps[back] + length, _MOST_OF_A_CYCLE * length
-        overflows = stays_low & (wrapped <= min(most, _LONGEST_LOSS_AT_OVERFLOW))
+        overflows = stays_low & (wrapped > 0) & (wrapped <= min(most, _LONGEST_LOSS_AT_OVERFLOW))
         overflows &= ~restarts | (self._highest + 1 == length)
         if self._length or overflows.any():
             restarts &= wrapped <= most

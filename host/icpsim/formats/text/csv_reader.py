@@ -1,4 +1,4 @@
-"""CSV, TSV and other text tables, read a block at a time."""
+"""Read CSV, TSV and other text tables, a block at a time."""
 
 import itertools
 import re

@@ -1,4 +1,4 @@
-"""A recording as CSV or TSV."""
+"""Write a recording as CSV or TSV."""
 
 import csv
 import io
@@ -28,7 +28,7 @@ def delimiter_for(path: Path | None) -> str:
 
 
 class TextOutput:
-    """A file or, for None, standard output. Each write is flushed, so that a killed process leaves whole lines."""
+    """Writes to a file, or to standard output if the path is None. A killed process leaves whole lines."""
 
     def __init__(self, path: Path | None) -> None:
         if path is None and sys.stdout is None:
@@ -83,6 +83,6 @@ class CsvWriter:
 
 
 def _time_decimals(fs: float, start_s: float) -> int:
-    """Enough for the times to give back the rate: exact ones where a few decimals do it, else nanoseconds."""
+    """Return the fewest decimals that write the times exactly, or 9 if no smaller number does."""
     exact = (n for n in range(3, 9) if round(1 / fs, n) == 1 / fs and abs(round(start_s, n) - start_s) < 1e-9)
     return next(exact, 9)

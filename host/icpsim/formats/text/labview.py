@@ -56,7 +56,10 @@ def _by_column(fields: Fields, key: str) -> list[str]:
 def _rate(delta_x: str) -> float | None:
     """Delta_X is rounded to six decimals, so that 1,024 Hz is written as 0.000977."""
     interval_s = next(iter(cells.numbers([delta_x])), 0)
-    return rate.simplest_rate(interval_s, min(0.5e-6 / interval_s, 0.01)) if interval_s > 0 else None
+    if interval_s <= 0:
+        return None
+    doubt, round_fs = min(0.5e-6 / interval_s, 0.01), float(f"{1 / interval_s:.2g}")
+    return round_fs if abs(round_fs * interval_s - 1) <= doubt else rate.simplest_rate(interval_s, doubt)
 
 
 def _segment(fields: Fields) -> Segment:
@@ -69,4 +72,5 @@ def _segment(fields: Fields) -> Segment:
     return Segment(channels, _by_column(fields, "Y_Unit_Label"), date_s, offset_s=offset_s, trusts_times=True)
 
 
-_DIALECT = Dialect(re.compile(r'^"?(?!NaN|Inf)([A-Za-z*][^\t,;"\n]*)"?([\t,;]?)(.*)\n', re.MULTILINE), _segment)
+_KEY = r'\*{3}Start_Special(?s:.*?)End_Special\*{3}|(?!NaN|Inf)[A-Za-z*][^\t,;"\n]*'
+_DIALECT = Dialect(re.compile(rf'^"?({_KEY})"?([\t,;]?)(.*)\n', re.MULTILINE), _segment)

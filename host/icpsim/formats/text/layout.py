@@ -143,9 +143,12 @@ def _find_first_row(lines: list[str], rows: list[list[str]], numeric: list[int])
     def fits(row: list[str]) -> bool:
         return all(_is_value(row[n]) or cells.is_missing(row[n]) for n in valued if n < len(row))
 
+    # A comment can be the row of names only above all the numbers.
     middle = numeric[len(numeric) // 2]
     names = (
-        n for n in range(middle) if not fits(rows[n]) and _names_columns(rows[n]) and not cells.is_comment(lines[n])
+        n
+        for n in range(middle)
+        if not fits(rows[n]) and _names_columns(rows[n]) and (n < numeric[0] or not cells.is_comment(lines[n]))
     )
     after = next(names, -1)
     fitting = [n for n in numeric if n > after and fits(rows[n])]

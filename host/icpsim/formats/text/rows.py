@@ -152,7 +152,7 @@ class RowParser:
         return is_sample
 
     def _has_numbers(self, row: list[str]) -> bool:
-        return all(column < len(row) and cells.is_number(row[column]) for column in self._numbers)
+        return all(column < len(row) and _STARTS_WITH_NUMBER.match(row[column]) for column in self._numbers)
 
     def _is_header(self, row: list[str], *, is_comment: bool) -> bool:
         """Return whether a row among the samples is one of names or units. In a comment, every cell must be a name."""

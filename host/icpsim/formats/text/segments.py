@@ -76,8 +76,9 @@ class Joiner:
                         yield block
                         fields = {}
                 if match:
-                    fields.update([_field(match)])
-                    number, start = number + rows.count("\n") + 1, match.end()
+                    if not match[1].startswith("*"):  # LabVIEW's markers and special blocks begin no segment.
+                        fields.update([_field(match)])
+                    number, start = number + rows.count("\n") + match[0].count("\n"), match.end()
 
     def _placed(self, block: Samples, fields: Fields) -> Samples:
         """`fields` is the heading directly above these rows, if there is one."""

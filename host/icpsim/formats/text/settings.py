@@ -30,6 +30,7 @@ _ABOUT_SCALE = re.compile(
     r"\b(scal(e|ed|ing)|factor|gain|multipl\w+|divi[ds]\w+|slope|offset|conversion|calibration)\b.*\d"
     r"|\b(tenths|hundredths|(x|\*|\N{MULTIPLICATION SIGN}) ?10+)\b|\d.*(/|per )(lsb|bit|count|digit|step)"
     r"|\b(lsb|bit|count|digit|step) ?= ?\d*[.,]\d|\b(missing|invalid|lost)\b.* -\d"
+    r"|\d ?m?v ?= ?\d|(/|per |\bin )(m?v|(milli)?volts?)\b"
 )
 _KEYED = re.compile(rf"[^:=]*\b({UNIT_WORD})\b[^:=]*[:=]|.*\b({RATE_KEY}|{INTERVAL_KEY})\b(\W+\w+)?\W+\d")
 _RATE_ROW = re.compile(r"(\W*\d[\d.]* ?k?hz)+\W*")
@@ -52,7 +53,7 @@ class Settings:
         self._statements = [each for column in range(len(signals)) for each in self._rates_in_label(column)]
         self._remarks: list[str] = []
         names: list[str] = []  # The signals that the last lines named. A single one heads a section.
-        is_list = False
+        is_list = False  # Names that follow each other with no statement between them are a list, not sections.
         for line in filter(words, lines):
             found = self._row(line, names) or self._grammar.parse(line)
             if not found:
@@ -102,10 +103,11 @@ class Settings:
     def applied_lines(self, column: int, signal: Signal, *, is_unit_given: bool) -> list[str]:
         """Return the lines that changed a column's values. `signal` is the column as it was described."""
         found = self._about("gap code", column) + (self._about("scale", column) if signal.scale != 1 else [])
-        for each in [] if _unit_of(self._signals[column]) else self._about("unit", column):
-            unit = parse_unit(each.value)
-            if unit.scale != 1 or (unit.name != "mmhg" and not is_unit_given):
-                found.append(each)
+        if not _unit_of(self._signals[column]):
+            for each in self._about("unit", column):
+                unit = parse_unit(each.value)
+                if unit.scale != 1 or (unit.name != "mmhg" and not is_unit_given):
+                    found.append(each)
         return [each.line for each in found]
 
     def doubts(self, column: int, signal: Signal, unit: str, *, is_whole: bool) -> Iterator[tuple[str, bool]]:
@@ -150,8 +152,9 @@ class Settings:
         return is_about(subject, label)
 
     def _rates_in_label(self, column: int) -> Iterator[Statement]:
+        """Yield the rate in a label such as "ICP (125 Hz)"."""
         label = self._signals[column].label
-        for text in (label, *re.findall(r"[(\[]([^()\[\]]*)", label)) if re.search(r"\d", label) else ():
+        for text in (label, *re.findall(r"[(\[]([^()\[\]]*)", label)):
             for each in Grammar().parse(text):
                 if each.kind in ("rate", "frequency"):
                     yield Statement("rate", each.value, line=label, column=column)
@@ -162,7 +165,9 @@ class Settings:
         row = cells.trimmed(cells.split(re.sub(rf"[:=]\s*{re.escape(mark)}?", mark, line, count=1), mark))
         if len(line) > LONGEST_LINE or len(row) < 2 or (mark != self._delimiter and re.search(r"[:=].*\d,\d", line)):
             return []
-        key = "unit" if is_unit(row[0]) else "fs" if _RATE_ROW.fullmatch(plain(line)) else row.pop(0)
+        if is_unit(row[0]) or _RATE_ROW.fullmatch(plain(line)):
+            row.insert(0, "unit" if is_unit(row[0]) else "fs")  # Such a row needs no key.
+        key, *row = row
         parsed = {n: self._grammar.parse(f"{key}: {cell}") for n, cell in enumerate(row) if not cells.is_missing(cell)}
         if len(row) < 2 or any(len(each) != 1 or each[0].subject or each[0].kind == "name" for each in parsed.values()):
             return []

@@ -61,7 +61,7 @@ def test_each_channel_and_segment_has_its_unit(load):
     assert_is(load(text + segment("One", 1, 1, ("mmHg", "kPa")) + rows("{t}\t{abp}\t{kpa}", SECOND)), abp=ABP)
 
 
-@pytest.mark.parametrize("fs", [128, 300, 1024])
+@pytest.mark.parametrize("fs", [128, 300, 1024, 6000])
 def test_a_rounded_interval_gives_the_true_rate(load, fs):
     assert load(header("No") + segment("No", deltas=[1 / fs] * 2) + rows(ROWS["No"])).fs == fs
 
@@ -84,6 +84,12 @@ def test_a_slower_channel_fills_the_first_rows_of_each_segment(load, columns):
             fast = "" if columns == "No" else second + n / 250
             text += f"{fast}\t90\t{time}\t{icp}\n" if columns == "Multi" else f"{fast}\t90\t{icp}\n"
     assert_is(load(text), abp=np.full(COUNT, 90))
+
+
+def test_special_blocks_are_skipped(load):
+    special = "***Start_Special***\nPacket_Notes\n1\t2\t3\n***End_Special***\n"
+    text = header("No") + special + segment("No") + rows(ROWS["No"], FIRST) + special + rows(ROWS["No"], SECOND)
+    assert_is(load(text))
 
 
 def test_volts_need_the_flag(load):

@@ -94,6 +94,12 @@ def test_a_counter_may_start_again(load, counts):
     assert_is(load(counted(counts)))
 
 
+@pytest.mark.parametrize(("cycle", "start"), [(1000, 880), (200, 80)])
+def test_samples_lost_where_a_counter_of_unknown_length_overflows_are_refused(load, cycle, start):
+    with pytest.raises(InputError, match=r"counter steps back.*--fs"):
+        load(RATE + "seq,icp\n" + "".join(f"{(start + n) % cycle},{ICP[n]}\n" for n in kept()))
+
+
 @pytest.mark.parametrize("name", ["SampleNo", "frame_id", "pkt", "Nr.", "#", "Unnamed: 0", "i", "sample_count"])
 def test_the_names_of_a_counter(load, name):
     assert_is(load(f"{RATE}icp,{name}\n" + rows("{icp},{n}", kept())), WITH_GAP)

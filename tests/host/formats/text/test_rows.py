@@ -27,6 +27,11 @@ def test_a_second_heading_that_differs_is_refused(load, first, second):
         load(f"{first}\n{rows(TIMED, FIRST)}{second}\n{rows(TIMED, SECOND)}")
 
 
+def test_a_short_first_export_is_not_taken_for_part_of_the_heading(load):
+    with pytest.raises(InputError, match="line 32 has 'time,abp,icp'"):
+        load(f"# time,icp,abp\n{rows(TIMED, range(30))}time,abp,icp\n{rows(TIMED, range(30, 250))}")
+
+
 def test_a_second_heading_at_the_end_of_a_block_is_refused(load, monkeypatch):
     first = f"time,icp,abp\n{rows(TIMED, FIRST)}time,abp,icp"
     monkeypatch.setattr("icpsim.formats.text.decoding._BLOCK_CHARS", len(first))

@@ -42,6 +42,7 @@ def test_a_unit_above_the_table(load, heading):
     "heading",
     [
         *("EVD height: 10 cmH2O", "Drain level (cmH2O): 10", "Unit: ICU 3", "Philadelphia, PA", "ABP unit: kPa"),
+        "Analogue output: 1 V = 100 mmHg",
         *("Resolution: 0.01 mmHg", "Gain: 1000", "Barometric pressure: 1013 hPa", "Opening pressure,18,cmH2O"),
         *("Filter: 50 Hz notch", "Heart rate: 72", "Mains frequency: 60 Hz", "Missing samples: 12"),
     ],
@@ -135,6 +136,7 @@ def test_the_resolution_of_values_with_decimals_is_not_their_unit(load):
     [
         *("# Blood gases in kPa", "# EVD set to 10 cmH2O", "# ICP recorded in kPa, converted to mmHg"),
         *("EVD in cmH2O", "PEEP 5cmH2O", "Opening pressure: 18 cm of water", "Recorded in PA", "ABP unit: kPa"),
+        "Analogue output: 1 V = 100 mmHg",
     ],
 )
 def test_a_remark_with_another_unit_changes_nothing_and_is_quoted(load, notes, line):
