@@ -55,7 +55,7 @@ def bioread_unit_s(head: list[str], last_lines: list[str]) -> float | None:
     step_s, end_s = cells.number(times[2]), cells.number(times[-1])
     if not 0 < step_s < end_s:
         return None
-    # Only the stretched times give an interval in whole microseconds, or a whole rate, once they are shrunk again.
+    # The times were stretched if shrinking them makes the rate, or the interval in microseconds, a whole number.
     unit_s = end_s / (end_s + step_s)
     is_round = [any(abs(x - round(x)) < 1e-9 * x for x in (1 / s, 1e6 * s)) for s in (step_s, step_s * unit_s)]
     return unit_s if is_round == [False, True] else None

@@ -35,15 +35,15 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
-def join_quoted_lines(text: str) -> str:
-    """Join the lines of a quoted cell that spans several. Blank lines take their place, so that line numbers hold."""
+def join_quoted_lines(text: str, filler: str = "") -> str:
+    """Join the lines of a quoted cell that spans several. Lines of `filler` keep the later line numbers right."""
     if '"' not in text:
         return text
     lines = text.split("\n")
     uneven = [n for n, line in enumerate(lines) if line.count('"') % 2]
     for first, last in itertools.pairwise(uneven):
         if last - first <= _MAX_NOTE_LINES and _OPENS_QUOTE.search(lines[first]) and _ENDS_QUOTE.match(lines[last]):
-            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [filler] * (last - first)
     return "\n".join(lines) if uneven else text
 
 

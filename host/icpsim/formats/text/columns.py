@@ -47,7 +47,7 @@ class ColumnReader:
     def read(self, line_number: int, text: str) -> Samples:
         with suppress(ValueError):
             return self._finished(self._parser.parse(text, line_number), line_number)
-        # Cell by cell, a missing stamp is passed over and a fault is found with its line.
+        # The careful parser passes over a missing stamp, and reports a fault with its line.
         return self._finished(self._parser.carefully(text, line_number, self._stamps), line_number)
 
     def _finished(self, rows: Rows, line_number: int) -> Samples:
@@ -77,6 +77,6 @@ class ColumnReader:
         first = self._roles.first_text(column)
         for stored in np.unique(texts[texts != first.encode()]).tolist():
             text = stored.decode(errors="ignore").strip()
-            # The quick parsers change commas and lose some letters.
+            # The quick parsers change commas and lose letters outside ASCII, so the comparison leaves those out.
             if not cells.is_missing(text) and re.sub(r"[^!-~]|[,.?]", "", text) != re.sub(r"[^!-~]|[,.?]", "", first):
                 yield text, texts == stored

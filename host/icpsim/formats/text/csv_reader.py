@@ -231,8 +231,9 @@ class CsvSource:
         """Yield the lines of samples, a block at a time, each with the number of its first line."""
         skipped = self._layout.heading.first_row if first_row is None else first_row
         line_number = skipped + 1
-        for block in map(cells.join_quoted_lines, TextFile(self._path, self._closing).blocks()):
-            text, skipped = block.split("\n", skipped)[-1], 0
+        for block in TextFile(self._path, self._closing).blocks():
+            # The filler is a comment, because blank lines could pass for lost samples.
+            text, skipped = cells.join_quoted_lines(block, filler="#").split("\n", skipped)[-1], 0
             yield line_number, text
             line_number += text.count("\n")
 

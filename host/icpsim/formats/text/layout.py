@@ -169,6 +169,6 @@ def _signals(header: list[list[str]], body: list[list[str]], width: int) -> list
 
 
 def _starts_with_row_names(body: list[list[str]]) -> bool:
-    """Return whether the first column lacks a name. R's row numbers do, as does a date that a space cuts off."""
+    """Return whether the first column lacks a name. It does if it holds R's row numbers or a stamp's date."""
     numbered = all(row[0] == str(number) for number, row in enumerate(body, 1))
     return numbered or (not cells.is_number(body[-1][0]) and is_stamp(" ".join(body[-1][:2])))

@@ -124,7 +124,7 @@ class Roles:
         # A scope calls its time "X" or "x-axis", and states seconds as its unit.
         if self._name(column) in ("x", "x axis", "") and time_unit_s(signal):
             return self._rises(column)
-        # T1 and ICP_T may as well be temperatures.
+        # T1 and ICP_T may also be temperatures, so such a column is a time only if it rises.
         if re.fullmatch(r"t\d", self._name(column)):
             return self._rises(column) and len(set(self._filled[column])) == len(self._filled[column])
         return self._is_named_clock(column) and self._rises(column)
@@ -162,7 +162,7 @@ class Roles:
         kinds = set(values)
         if not kinds or len(kinds) > max(len(values) // 10, 1):
             return False
-        # "Sensor" may as well be the name of a signal.
+        # A column of numbers that is called "sensor" or "signal" may hold the samples themselves.
         is_label = not cells.is_number(values[0]) or (all(map(str.isdigit, kinds)) and name not in ("sensor", "signal"))
         takes_turns = len(kinds) > 1 and sum(a != b for a, b in itertools.pairwise(values)) > len(values) / 2
         names_signals = any(mentioned(words(kind)) for kind in kinds) and len(values) == len(self._layout.columns[0])

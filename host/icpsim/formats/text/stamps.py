@@ -1,4 +1,4 @@
-"""Clock stamps in a table, such as 2024-03-01T12:00:00.008Z or 1.3.2024 12:00:00,008, as seconds."""
+"""Convert clock stamps such as 2024-03-01T12:00:00.008Z or 1.3.2024 12:00:00,008 to seconds."""
 
 import contextlib
 import datetime
@@ -87,7 +87,7 @@ class Clock:
         return seconds
 
     def _dated(self, seconds: Samples, dates: NDArray[Any]) -> Samples:
-        """Return the seconds to add for the dates. A date may never advance, so midnights since it changed count."""
+        """Return the seconds to add for the dates. Midnights count too, as some date columns never advance."""
         day_before = self._day
         days, wrapped_s = self._days(dates), self._wraps(seconds, DAY_S)
         at_change_s = np.where(np.diff(days, prepend=day_before) != 0, wrapped_s, self._dated_s)

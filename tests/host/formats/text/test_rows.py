@@ -55,3 +55,8 @@ def test_a_line_that_changes_nothing_is_skipped(load, first, second):
 
 def test_a_footer_is_not_a_second_heading(load):
     assert_is(load(f"time,icp,abp\n{rows(TIMED)}# {RATE}"))
+
+
+def test_a_quoted_note_of_many_lines_makes_no_gap(load):
+    note = rows('{icp},"' + "coughs\n" * 8 + '"', [0])
+    assert_is(load(f"{RATE}icp,note\n{note}" + rows("{icp},", range(1, 250))))
