@@ -31,7 +31,6 @@ typedef struct {
 } icp_drive_t;
 
 // The lowest ICP that the model may have.
-
 ICP_INLINE q40_t icp_lowest(const icp_drive_t *drive) {
     return drive->drainable ? ICP_LOWEST_DRAINED_MMHG : ICP_LOWEST_MMHG;
 }

@@ -117,7 +117,6 @@ typedef struct {
 void icp_gain(icp_gain_t *gain, q40_t factor);
 
 // Multiply a value by a gain.
-
 ICP_INLINE int32_t icp_apply(const icp_gain_t *gain, int32_t value) {
     return icp_scale(value, gain->mantissa) >> gain->shift;
 }

@@ -13,7 +13,6 @@
 #define FIRST_CARRY Q40(0.4987654321)
 
 // Return value x (1 + share).
-
 static q40_t grown(q40_t value, q40_t share) {
     return share ? value + icp_mul(value, share) : value;
 }

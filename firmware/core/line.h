@@ -1,6 +1,6 @@
 // Move bytes through rings, and encode a packet as a line of text for the wire.
-#ifndef ICP_TRACK_H
-#define ICP_TRACK_H
+#ifndef ICP_LINE_H
+#define ICP_LINE_H
 
 #include <stdint.h>
 

@@ -26,7 +26,6 @@ typedef struct {
 } icp_wave_t;
 
 // Convert mmHg to the unit of a track.
-
 ICP_INLINE int32_t icp_to_q20(q40_t value) {
     return (int32_t)(value >> 20);
 }
