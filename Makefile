@@ -8,16 +8,19 @@ BIN := .venv/bin
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print((os.cpu_count() or 1) + 1)')
 C_CORE := $(wildcard firmware/core/*.[ch] firmware/binding/*.[ch])
 
-.PHONY: demo test bench docs cross hardware check-hardware lint tables core clean
+.PHONY: demo quick test bench docs cross hardware check-hardware lint tables core clean
 
 demo: .venv/has-plot build/extension
 	$(BIN)/icpsim verify plateau --duration 25m --port virtual --plot build/demo.png
 
+# The marks are explained in pyproject.toml.
+quick: SELECTION := -m "not (emulator or browser or realtime or slow)"
+
 # The tests start hundreds of processes. Each would otherwise start its own BLAS threads, and where Python writes no
 # bytecode it would compile the sources afresh.
-test: .venv/has-dev build/extension
+quick test: .venv/has-dev build/extension
 	$(BIN)/python -m compileall -q host fixedpoint_ref firmware/icpfw boards tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal $(SELECTION) $(AREA)
 
 bench: .venv/has-bench build/extension
 	$(BIN)/python -m tools.bench
@@ -48,7 +51,7 @@ lint: .venv/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Write the files that come from the parameter table, the pulse shapes and the built-in scenarios.
+# Write the generated files: the tables, the records, the board's built-in scenarios and the firmware's digest.
 tables:
 	$(BIN)/python -m icpref.generate
 	$(BIN)/python -m tools.build.mip
@@ -57,6 +60,7 @@ tables:
 core:
 	mkdir -p build
 	flock build/lock sh -c '$(BIN)/python setup.py -q build_ext --inplace && $(BIN)/python -m tools.build.native'
+	$(BIN)/python -m tools.build.mip
 
 clean:
 	rm -rf .venv build host/*.so host/*.egg-info

@@ -1,8 +1,10 @@
 """Map the source folders to packages and build the core as a CPython extension."""
 
+import hashlib
 import os
 import sysconfig
 from glob import glob
+from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
@@ -26,6 +28,15 @@ STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 # in place of a newer icpcore.abi3.so.
 ONE_WHEEL = STABLE_ABI and os.environ.get("CIBUILDWHEEL") == "1"
 
+SOURCES = [*sorted(glob("firmware/core/*.c")), "firmware/binding/cpython.c"]
+HEADERS = sorted(glob("firmware/*/*.h"))
+
+
+def source_digest() -> str:
+    """Return a 28-bit digest of the C files, which goes into icpsim.version()."""
+    texts = [Path(name).read_text(encoding="utf-8") for name in (*SOURCES, *HEADERS)]
+    return "0x" + hashlib.sha256(repr(texts).encode()).hexdigest()[:7]
+
 
 class BuildCore(build_ext):  # type: ignore[misc, unused-ignore]
     def build_extension(self, ext: Extension) -> None:
@@ -45,10 +56,13 @@ setup(
     ext_modules=[
         Extension(
             "icpcore",
-            sources=[*sorted(glob("firmware/core/*.c")), "firmware/binding/cpython.c"],
-            depends=sorted(glob("firmware/*/*.h")),
+            sources=SOURCES,
+            depends=HEADERS,
             include_dirs=["firmware/core"],
-            define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+            define_macros=[
+                ("SOURCE_DIGEST", source_digest()),
+                *([("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else []),
+            ],
             py_limited_api=ONE_WHEEL,
         )
     ],

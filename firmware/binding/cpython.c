@@ -8,6 +8,11 @@
 // A call on this much data is long enough to be worth releasing the GIL for.
 #define LONG_CALL_BYTES 16384
 
+// setup.py defines this as a digest of the C files. It is 0 in any other build.
+#ifndef SOURCE_DIGEST
+#define SOURCE_DIGEST 0
+#endif
+
 static bool read_integer(PyObject *object, arg_t *arg) {
     long long value = PyLong_AsLongLong(object);
     if (value == -1 && PyErr_Occurred()) {
@@ -83,5 +88,6 @@ static struct PyModuleDef definition = {
 PyMODINIT_FUNC PyInit_icpcore(void) {
     PyObject *module = PyModule_Create(&definition);
     CONSTANTS(ADD)
+    ADD(SOURCE_DIGEST, SOURCE_DIGEST)
     return module;
 }

@@ -7,3 +7,5 @@ small or misaligned raises ValueError.
 from calls_classifier import *  # noqa: F403
 from calls_output import *  # noqa: F403
 from calls_source import *  # noqa: F403
+
+SOURCE_DIGEST: int  # Only the CPython extension has this digest of the C files that it was built from.

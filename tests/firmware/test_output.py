@@ -77,7 +77,10 @@ def test_timeline_is_exact_to_the_sample(bench):
 
 
 @pytest.mark.parametrize("line", ["INIT SCEN,STEP;:EVEN:FIRE {}", "SCEN:BEG;FIRE 0,{};COMM;:INIT SCEN,STEP"])
-@pytest.mark.parametrize(("seconds", "samples"), [("0.0001", 1), ("4e-4", 1), ("0.002", 2), ("0", 100), ("MIN", 100)])
+@pytest.mark.parametrize(
+    ("seconds", "samples"),
+    [("1E-9", 1), ("0.0e5", 100), ("0.0001", 1), ("4e-4", 1), ("0.002", 2), ("0", 100), ("MIN", 100)],
+)
 def test_a_very_short_event_lasts_1_ms_and_only_zero_means_until_stopped(bench, line, seconds, samples):
     bench.tell("STR ON;:SAMP:RATE 1000;:" + line.format(f"drop,-20,{seconds}") + ";:SAMP:ADV 100")
     assert np.count_nonzero(joined(packets(bench.lines), "icp") == -20 << 16) == samples

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import icpboards.virtual.commands  # noqa: F401
 import icpcore
 from icpfw import VERSION, table
+from icpfw.digest import DIGEST
 from icpfw.scpi import headers, syntax
 from icpfw.storage import catalog
 from icpref.parameters import PARAMETERS
@@ -18,7 +19,7 @@ from tests.firmware.wire import checked
 
 
 def test_identity_has_four_fields_and_the_packages_version(bench):
-    assert bench.ask("*idn?") == f"icpsim,bench,0,{VERSION}"
+    assert bench.ask("*idn?") == f"icpsim,bench,0,{VERSION}+{DIGEST}"
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
-"""Write the board's file of built-in scenarios, and package.json, which lists a Pico's files.
+"""Write the board's built-in scenarios, the firmware's digest, and package.json, which lists a Pico's files.
 
 python -m tools.build.mip
 """
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 import icpfw
@@ -29,11 +30,13 @@ def package() -> str:
     return f'{{\n  "generator": "{GENERATOR}",\n  "version": "{icpfw.VERSION}",\n  "urls": [\n{rows}\n  ]\n}}\n'
 
 
-def files() -> dict[str, str]:
-    """Return the text of each generated file, by its path in the repository."""
-    return {"firmware/icpfw/scenarios.txt": built_ins(), "package.json": package()}
+def files() -> Iterator[tuple[str, str]]:
+    """Yield each generated file's path in the repository, and its text. The digest reads the file before it."""
+    yield "firmware/icpfw/scenarios.txt", built_ins()
+    yield "firmware/icpfw/digest.py", payload.digest_module()
+    yield "package.json", package()
 
 
 if __name__ == "__main__":
-    for path, text in files().items():
+    for path, text in files():
         (ROOT / path).write_text(text, encoding="utf-8")

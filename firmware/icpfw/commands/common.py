@@ -2,6 +2,7 @@
 
 from .. import VERSION, runtime
 from ..board import FAULT_NAMES
+from ..digest import DIGEST
 from ..output.engine import FAULT
 from ..scpi.headers import command
 from ..scpi.status import OPERATION_COMPLETE, quoted
@@ -16,7 +17,7 @@ PROTOCOL_VERSION = 1
 
 @command("*IDN?")
 def identify(app: "App") -> str:
-    return "icpsim,%s,%s,%s" % (app.board.name, app.board.serial_number, VERSION)
+    return "icpsim,%s,%s,%s+%s" % (app.board.name, app.board.serial_number, VERSION, DIGEST)
 
 
 @command("*RST")

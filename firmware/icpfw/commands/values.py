@@ -23,6 +23,6 @@ def read_event(name: str, amount: str = _DEFAULT, seconds: str = _DEFAULT) -> "t
         value = syntax.number(amount, "the amount of " + name, low, high)
     if not syntax.is_word(seconds, _DEFAULT):
         duration_ms = read_ms(seconds, "the duration of " + name, min_ms, max_ms)
-        if not duration_ms and not seconds[0].isalpha() and syntax.decimal(seconds, name):
+        if not duration_ms and not seconds[0].isalpha() and seconds.lower().partition("e")[0].strip("+-0."):
             duration_ms = 1  # Zero means "until stopped", so a short duration must not round to it.
     return event, value, duration_ms

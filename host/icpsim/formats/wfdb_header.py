@@ -53,9 +53,7 @@ class WfdbHeader:
     fs: float | None
     frames: int | None  # None where the length is not stated.
     signals: list[WfdbSignal]
-    segments: list[
-        tuple[Path | None, int]
-    ]  # For each segment: its header, or None for a gap, and its length in frames.
+    segments: list[tuple[Path | None, int]]  # Each segment's header, or None for a gap, and its length in frames.
     comments: list[str]
 
 

@@ -2,11 +2,12 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
 import icpboards
+import icpcore
 import icpfw
 import icpref
 
@@ -25,10 +26,11 @@ def version() -> str:
         The release and a digest of the installed code, as in "0.2.0+3fa85f64". The same code gives the same digest on
         every computer.
     """
-    files = dict(_files(Path(__file__).parents[1], "icpsim"))
+    files = package_files(Path(__file__).parents[1], "icpsim")
     for package in (icpboards, icpfw, icpref):
-        files.update(_files(Path(package.__path__[0]), package.__name__))
-    return f"{icpfw.VERSION}+{digest(files)}"
+        files |= package_files(Path(package.__path__[0]), package.__name__)
+    # The extension's bytes depend on the compiler, so a digest of its C source counts in their place.
+    return f"{icpfw.VERSION}+{digest(files, str(icpcore.SOURCE_DIGEST))}"
 
 
 def digest(files: Mapping[str, Path], *more: str) -> str:
@@ -49,12 +51,14 @@ def is_older(other: str) -> bool:
     return theirs is not None and [*map(int, theirs.groups())] < [*map(int, ours.groups())]
 
 
-def _files(folder: Path, name: str) -> Iterator[tuple[str, Path]]:
-    """Yield each file of a package with its path from the package's name on."""
+def package_files(folder: Path, name: str) -> dict[str, Path]:
+    """Return the files that belong to the package in a folder, by their paths from the package's `name` on."""
+    files = {}
     for path in folder.iterdir():
         if path.is_dir():
             # A checkout keeps the circuit's design beside the boards' code, but it is not installed.
             if (name, path.name) != ("icpboards", "frontend"):
-                yield from _files(path, f"{name}/{path.name}")
+                files |= package_files(path, f"{name}/{path.name}")
         elif path.suffix in _SUFFIXES and not path.name.startswith("."):
-            yield f"{name}/{path.name}", path
+            files[f"{name}/{path.name}"] = path
+    return files

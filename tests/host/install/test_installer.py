@@ -51,9 +51,9 @@ def test_every_file_compiles_for_its_board(target, architecture):
     assert {content[:3] for content in files.values()} <= {b"M\x06\x00", bytes([*b"M\x06", architecture << 2 | 3])}
 
 
-def test_package_json_and_the_boards_built_ins_are_fresh():
-    for path, text in mip.files().items():
-        assert (mip.ROOT / path).read_text() == text, "run python -m tools.build.mip"
+def test_package_json_the_boards_built_ins_and_its_digest_are_fresh():
+    for path, text in mip.files():
+        assert (mip.ROOT / path).read_text() == text, "run make tables"
 
 
 FILES = {

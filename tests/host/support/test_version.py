@@ -10,6 +10,7 @@ import pytest
 
 import icpfw
 import icpsim
+from icpsim.image import payload
 from icpsim.support import version as module
 from icpsim.support.version import is_older
 
@@ -54,6 +55,23 @@ def test_the_digest_follows_each_kind_of_file(name, copy, tmp_path):
     assert len({before, changed, copy()}) == 3
 
 
+def test_the_digest_follows_the_c_code_of_the_extension(copy, monkeypatch):
+    before = copy()
+    assert module.icpcore.SOURCE_DIGEST
+    monkeypatch.setattr(module.icpcore, "SOURCE_DIGEST", module.icpcore.SOURCE_DIGEST ^ 1)
+    assert copy() != before
+
+
+@pytest.mark.parametrize("name", ["icpfw/app.py", "icpboards/pico/main.py", "icpsim/image/native/x64/icpcore.mpy"])
+def test_changed_firmware_is_flashed_with_a_new_digest(name, copy, tmp_path, monkeypatch):
+    for constant, folder in (("_FIRMWARE", "icpfw"), ("_BOARDS", "icpboards"), ("_NATIVE", "icpsim/image/native")):
+        monkeypatch.setattr(payload, constant, tmp_path / folder)
+    monkeypatch.setattr(payload, "link", lambda main, sources: sources["icpfw/digest.py"])
+    before = payload.linked(payload.PICO)
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes() + b"\n")
+    assert payload.linked(payload.PICO) != before
+
+
 def test_the_same_code_has_the_same_digest_anywhere(request, tmp_path):
     here = icpsim.version()
     copy = request.getfixturevalue("copy")
@@ -73,13 +91,16 @@ def test_releases_are_compared_as_numbers(other, older, monkeypatch):
     assert is_older(other) is older
 
 
-def test_a_board_with_older_firmware_is_named_and_still_works(virtual, monkeypatch):
+def test_older_firmware_is_named_when_the_board_is_opened_and_in_its_reports(virtual, monkeypatch, tmp_path):
     release = icpfw.VERSION
     monkeypatch.setattr(icpfw, "VERSION", "99.0.0")
     with pytest.warns(icpsim.IcpsimWarning, match=rf"firmware {release}\S* is older .* icpsim flash"):
         board = icpsim.Board(virtual.url)
     with board:
-        assert board.status().state == "zero"
+        icpsim.alarm_test(20, port=board, input="model", rate_mmhg_s=1, settle=5, report=tmp_path / "alarm.html")
+        icpsim.monitor_test(port=board, input="model", steps="zero", report=tmp_path / "monitor.html")
+    for name in ("alarm.html", "monitor.html", "monitor.json"):
+        assert "is older than this icpsim" in (tmp_path / name).read_text()
 
 
 def test_every_report_names_the_code(board, tmp_path):

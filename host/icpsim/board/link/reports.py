@@ -1,5 +1,6 @@
 """What a board says about itself."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from icpsim.board.link.connection import Connection
@@ -107,11 +108,10 @@ class Status:
         return self.samples_out / self.fs
 
 
-def firmware_warning(firmware: str) -> str | None:
-    """Return what to tell the user about a board with this version of the firmware, or None if it is not older."""
-    if not is_older(firmware):
-        return None
-    return f"The board's firmware {firmware} is older than this icpsim, {version()}. Update it with: icpsim flash"
+def firmware_warnings(firmware: str) -> Iterator[str]:
+    """Yield a warning if this version of the firmware is of an earlier release than the host's."""
+    if is_older(firmware):
+        yield f"The board's firmware {firmware} is older than this icpsim, {version()}. Update it with: icpsim flash"
 
 
 def check_protocol(connection: Connection) -> None:
@@ -122,7 +122,7 @@ def check_protocol(connection: Connection) -> None:
     protocol = connection.ask("SYST:PROT?")
     if protocol != str(PROTOCOL):
         raise BoardError(f"the board speaks protocol {protocol}, and this icpsim {PROTOCOL}: run icpsim flash")
-    if warning := firmware_warning(reply_fields(connection.ask("*IDN?"))[-1]):
+    for warning in firmware_warnings(reply_fields(connection.ask("*IDN?"))[-1]):
         warn(warning)
     connection.cable.boot_id = connection.ask_if_known("SYST:BOOT?")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from icpsim.board.link.reports import BoardInfo
+from icpsim.board.link.reports import BoardInfo, firmware_warnings
 from icpsim.monitor.accuracy import figures
 from icpsim.monitor.accuracy.figures import BAND_DB
 from icpsim.monitor.accuracy.plan import REFERENCE_HZ, MonitorPlan
@@ -126,6 +126,7 @@ class MonitorResult:
         is_close = own and any(own.at(each.applied_mmhg) > _MOST_OF_A_LIMIT * each.limit_mmhg for each in checks)
         if is_close and not found:
             found.append("The simulator's uncertainty is over a quarter of the limit, so a close verdict is unsure.")
+        found += firmware_warnings(self.board.firmware)
         if not all(plan.can_see_around(check.applied_mmhg) for check in checks):
             found.append("0 mmHg is at the end of the ADC's scale, so an error there shows in one direction only.")
         if step := figures.wide_step(self.response_db):

@@ -7,6 +7,7 @@ from pathlib import Path
 from icpsim.board import Board
 from icpsim.board.attach import taken_over
 from icpsim.board.link.ports import is_virtual
+from icpsim.board.link.reports import firmware_warnings
 from icpsim.monitor.alarm.detectors import Detector, ModelAlarm, Pin, detector_for
 from icpsim.monitor.alarm.method import measure
 from icpsim.monitor.alarm.plan import (
@@ -152,7 +153,7 @@ def _page_values(result: AlarmResult) -> dict[str, object]:
         "title": f"Test of the {result.plan}",
         "result": result,
         "verdict": "PASS" if result.passed else "FAIL",
-        "warnings": list(calibration_warnings(result.board, channels)),
+        "warnings": [*calibration_warnings(result.board, channels), *firmware_warnings(result.board.firmware)],
         "uncertainties": uncertainties(result.board, channels),
         "plot": figure.inline(draw(result), PRINT_DPI),
     }
