@@ -8,7 +8,7 @@ import click
 import pytest
 
 from icpsim.cli import cli
-from tests.project.manual import PAGES, blocks_in, prose_in, text_of
+from tests.project.manual import PAGES, ROOT, blocks_in, prose_in, text_of
 from tests.project.reader import Reader, check_in_place_of_running, parse, words_of
 
 
@@ -107,3 +107,9 @@ def test_no_example_overwrites_the_file_of_another():
             writers[name.lower().replace(".dat", ".hea")].append(page)
     assert len(writers) > 20
     assert {name: pages for name, pages in writers.items() if len(pages) > 1} == {}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_files_that_a_page_names_exist(page):
+    paths = re.findall(r"`(?:pytest )?((?:boards|examples|firmware|host|tests|tools)/[\w./-]*)`", text_of(page))
+    assert [path for path in paths if "NAME" not in path and not (ROOT / path).exists()] == []
