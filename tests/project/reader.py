@@ -49,7 +49,8 @@ def check_extras(line):
 
 
 def check_targets(line):
-    targets = re.findall(r"^([\w-]+):(?!=)", (ROOT / "Makefile").read_text(encoding="utf-8"), re.M)
+    rules = re.findall(r"^(\w[\w -]*):(?!=)", (ROOT / "Makefile").read_text(encoding="utf-8"), re.M)
+    targets = " ".join(rules).split()
     assert {word for word in words_of(line)[1:] if "=" not in word} <= set(targets), f"no such target: {line}"
 
 
