@@ -17,6 +17,8 @@ from icpsim.board.emulator.server import SELFTEST_REFERENCE
 from tests.boards.codes import after_zero, host_codes, needs_image, timing_error_ns
 from tools.rigs.pico_terminal import LEAST_HEAP_KIB, Terminal
 
+pytestmark = pytest.mark.emulator
+
 ZERO_CODE = 7837
 BRISK = load_scenario("steady", {"heart_rate": 150, "sensor.noise": 0.5})
 

@@ -218,6 +218,7 @@ def converse(run, folder, lines, before=""):
     return run(script, prelude="")
 
 
+@pytest.mark.slow
 def test_the_whole_firmware_plays_the_host_cores_codes_and_ctrl_c_ends_out_of_range(run, tmp_path):
     commands = ["*IDN?", "ICP?", "DAC:TYPE?", "MEM:STOR", "SAMP:RATE?", "SCEN:NAME?", ""]
     lines = [*scenario_lines(load_scenario("normal")), "SCEN:COMM;:INIT", *commands * 15]
@@ -242,6 +243,7 @@ ERASING = """
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dac", ["onchip", "ad5543"])
 def test_storing_settings_ends_in_no_underrun_and_skips_no_sample(run, tmp_path, dac):
     lines = [f"DAC:TYPE {dac}", *scenario_lines(load_scenario("normal")), "SCEN:COMM;:SAMP:RATE 1000;:INIT", "", ""]
@@ -256,6 +258,7 @@ def test_storing_settings_ends_in_no_underrun_and_skips_no_sample(run, tmp_path,
     np.testing.assert_array_equal(codes, host_codes("normal", 1500, 1000, dac))
 
 
+@pytest.mark.slow
 def test_the_linked_firmware_answers_as_the_plain_source_does(run, tmp_path):
     lines = [
         *("*ESE 32;*ESE?;*SRE 4;*SRE?;*OPC;*OPC?;*WAI;*STB?;*ESR?;*TST?;*CLS", "SYST:VERS?;PROT?;FAUL?"),

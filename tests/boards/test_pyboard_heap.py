@@ -10,6 +10,8 @@ from icpsim.image import payload
 from tests.boards.codes import needs_image
 from tools.rigs.pico_terminal import Terminal
 
+pytestmark = pytest.mark.emulator
+
 SETTINGS = (Path(__file__).parents[1] / "firmware/settings-v1.cfg").read_bytes()
 LINE_CHARS = 200  # As the host sends a scenario.
 

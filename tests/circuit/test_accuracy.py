@@ -7,7 +7,7 @@ import icpsim
 from tools.rigs import spice
 from tools.studies import frontend as accuracy
 
-pytestmark = pytest.mark.usefixtures("ngspice")
+pytestmark = [pytest.mark.emulator, pytest.mark.usefixtures("ngspice")]
 
 
 @pytest.fixture(scope="module")

@@ -121,6 +121,7 @@ def test_the_simulated_circuit_is_the_one_on_the_board(parts, channel):
     assert circuit.channel_netlist(parts, channel) == (design.FRONTEND / "reference.cir").read_text(encoding="utf-8")
 
 
+@pytest.mark.emulator
 @pytest.mark.usefixtures("ngspice")
 @pytest.mark.parametrize(
     "fault", [None, ("U102", 3, 4), ("U103", 2, 5), ("U105", 1, 3), ("PS101", 5, 7), ("J101", 3, 4), "R107"], ids=str
@@ -145,10 +146,12 @@ def test_a_chip_without_a_model_is_refused(parts):
         circuit.channel_netlist({**parts, "U107": Part("LM358", "", {})})
 
 
+@pytest.mark.slow
 def test_nothing_made_from_the_project_is_stale():
     assert list(revision.stale()) == [], "run make hardware"
 
 
+@pytest.mark.slow
 def test_a_change_to_the_board_makes_its_files_stale(tmp_path):
     for folder in (revision.PROJECT.parent, revision.DOCS_PICTURE.parent):
         shutil.copytree(revision.ROOT / folder, tmp_path / folder)

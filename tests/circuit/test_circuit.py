@@ -9,7 +9,7 @@ import pytest
 from icpfw.dacs import DACS, FAULT_CODE
 from tools.rigs import spice
 
-pytestmark = pytest.mark.usefixtures("ngspice")
+pytestmark = [pytest.mark.emulator, pytest.mark.usefixtures("ngspice")]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from icpfw.table import MAX_FS, MIN_FS
 from tools.rigs import spice
 from tools.studies import frontend as accuracy
 
-pytestmark = pytest.mark.usefixtures("ngspice")
+pytestmark = [pytest.mark.emulator, pytest.mark.usefixtures("ngspice")]
 
 ZERO_CODE, FULL_CODE, FULL_MMHG = 7837, 65535, 364.7
 

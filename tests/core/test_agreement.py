@@ -15,6 +15,7 @@ def check(pair):
     assert pair.reference.length_error <= 1
 
 
+@pytest.mark.slow
 def test_a_day_of_plateau_waves():
     pair = Pair.start(125, raw_settings(PLATEAU))
     for _ in range(24):
@@ -22,6 +23,7 @@ def test_a_day_of_plateau_waves():
     check(pair)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_an_hour_of_random_settings(seed):
     fs, settings, _ = random_case(seed, 3600)

@@ -188,6 +188,7 @@ def test_the_other_limits_are_reported():
     assert block.icp.min() == -40
 
 
+@pytest.mark.slow
 def test_thirty_days_neither_wrap_nor_drift():
     """At 100 Hz, thirty days stay below 2^31 samples. The next test takes the clock past that."""
     cues = [set_cue(0, "heart_rate", 60), (MAX_TIME_MS, CUE_EVENT, EVENT_IDS["drop"], 0, 1000)]

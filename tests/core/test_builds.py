@@ -43,6 +43,7 @@ def test_the_reference_stands_without_the_core_and_its_tables():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
 
 
+@pytest.mark.slow
 def test_the_corners_are_clean_under_the_sanitizers_in_both_arithmetics(tmp_path):
     outputs = []
     for name, flags in ARITHMETIC.items():

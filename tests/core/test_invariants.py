@@ -20,6 +20,7 @@ def run_broken(tmp_path_factory):
     return lambda name: subprocess.run([folder / "a.out", name], cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_no_assert_fires_while_nothing_is_broken(run_broken):
     done = run_broken("nothing")
     assert (done.returncode, done.stderr) == (0, "")

@@ -47,6 +47,7 @@ def test_the_basal_state():
     assert state == (pytest.approx(9.4281, abs=5e-5), pytest.approx(0.14976, abs=5e-6))
 
 
+@pytest.mark.slow
 def test_plateau_waves(plateau):
     crests = signal.find_peaks(plateau, prominence=10)[0]
     settled = plateau[crests[5] :]

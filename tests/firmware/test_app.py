@@ -9,6 +9,7 @@ from tests.firmware.bench_board import BenchBoard
 from tests.firmware.wire import OUT_OF_RANGE, ZERO, packets
 
 
+@pytest.mark.slow
 def test_underrun_stays_out_of_range_until_the_next_run(bench):
     bench.tell("STR ON;:INIT")
     bench.board.play(150)

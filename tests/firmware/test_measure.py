@@ -27,6 +27,7 @@ def test_each_built_in_is_the_scenario_that_the_host_would_send(bench):
         assert (bench.ask("SCEN:NAME?"), bytes(bench.app.source)) == (f'"{name}"', sent)
 
 
+@pytest.mark.slow
 def test_micropython_finds_the_built_ins_too(tmp_path, library):
     with virtual_board("micropython", tmp_path, library) as connect, connect() as port:
         assert port.ask("SCEN:LOAD 'b-waves';NAME?") == '"b-waves"'

@@ -54,6 +54,7 @@ def test_stepping_run_waits(bench):
     assert bench.ask("STAT:RUN?") == "run,scenario,step,1,500,1001,1001,0"
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("fs", [100, 500, 1000])
 def test_live_change_reaches_the_pins_within_250_ms_at_the_stated_sample(bench, fs):
     bench.tell(f"SAMP:RATE {fs};:INIT")

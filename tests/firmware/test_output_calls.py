@@ -83,6 +83,7 @@ def test_no_call_leaves_its_buffers(call, arguments):
         getattr(icpcore, call)(*arguments)
 
 
+@pytest.mark.slow
 def test_the_corners_are_clean_under_the_sanitizers(tmp_path):
     core = ROOT / "firmware/core"
     sources = [ROOT / "tests/firmware/output_corners.c", core / "output.c", core / "line.c"]

@@ -139,6 +139,7 @@ def cut_writes(firmware, power_up, folder, monkeypatch, zero):
             return
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("firmware", "is_new_board"), [("source", True), ("source", False), ("linked", True)], indirect=["firmware"]
 )

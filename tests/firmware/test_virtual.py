@@ -37,6 +37,7 @@ def read_run(port):
     return packets(port.lines)
 
 
+@pytest.mark.slow
 def test_every_runtime_streams_the_same_bytes_and_true_frames(connect, runtime, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(BenchBoard, "block_samples", VirtualBoard.block_samples)
     monkeypatch.setattr(BenchBoard, "block_ms", VirtualBoard.block_ms)
@@ -54,6 +55,7 @@ def test_every_runtime_streams_the_same_bytes_and_true_frames(connect, runtime, 
     assert np.array_equal(frames[:, ::2] * 256 + frames[:, 1::2], joined(blocks, "codes") | [[0x3000], [0xB000]])
 
 
+@pytest.mark.realtime
 def test_host_attaches_again_to_a_running_board(connect):
     with connect() as port:
         port.ask(checked("a", "VIRT:SPE 20;:ICP 33;STR ON;INIT"))
@@ -83,6 +85,7 @@ def test_adc_and_button(connect):
         port.wait_until("VIRT:LED?", lambda reply: reply == "1")
 
 
+@pytest.mark.realtime
 def test_faults_and_power_cuts(connect):
     with connect() as port:
         for cause in ("underrun", "exception", "watchdog"):
@@ -166,6 +169,7 @@ def fuzzed_lines(generator):
         yield b" " + line.replace(b"\r", b"\n").replace(b"\n", b"\n ").replace(b"\x15", b"\x15 ") if 3 in line else line
 
 
+@pytest.mark.slow
 def test_fuzzed_lines_leave_it_running_with_a_steady_heap(tmp_path, library):
     batches = 200 if library else 1000  # Each has 100 lines.
     lines = fuzzed_lines(random.Random(7))

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from icpsim import Board
 
 USERS_TESTS = """
@@ -25,6 +27,7 @@ def run_pytest(folder, *arguments):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
 
 
+@pytest.mark.slow
 def test_the_board_returns_to_zero_when_a_test_ends_or_fails(virtual, tmp_path):
     output = run_pytest(tmp_path, "--icp-port", virtual.url)
     assert "1 failed, 2 passed" in output
@@ -33,6 +36,7 @@ def test_the_board_returns_to_zero_when_a_test_ends_or_fails(virtual, tmp_path):
         assert (board.status().state, board.status().run) == ("zero", 2)
 
 
+@pytest.mark.slow
 def test_a_missing_board_is_an_error_and_not_a_skip(tmp_path):
     (tmp_path / "pytest.ini").write_text("[pytest]\nicp_port = ./no-board\n")
     output = run_pytest(tmp_path)

@@ -42,6 +42,7 @@ def checkout(tmp_path):
     return copy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_verifies(source, checkout, tmp_path):
     requirement, site = f"git+{checkout.as_uri()}", tmp_path / "site"

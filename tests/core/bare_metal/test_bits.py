@@ -11,6 +11,8 @@ from icpref.parameters import EVENT_STATES, EVENTS, MAX_FS, MIN_FS, PARAMETERS
 from tools.metal import budget
 from tools.metal.workloads import EVERY_EFFECT, EVERY_EVENT, PLATEAU, WORKLOADS, Workload, event, source
 
+pytestmark = pytest.mark.emulator
+
 both_chips = pytest.mark.parametrize("chip", ["cortex_m0", "stm32"], indirect=True)
 
 

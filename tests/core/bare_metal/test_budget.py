@@ -5,6 +5,8 @@ import pytest
 from tools.bench import stages
 from tools.metal import budget
 
+pytestmark = pytest.mark.emulator
+
 
 @pytest.mark.parametrize("figures", [budget.speeds, budget.sizes])
 def test_every_target_holds(figures):

@@ -14,6 +14,8 @@ from tools.metal.image import FIRMWARE, Image
 from tools.metal.profile import Profile
 from tools.metal.stm32 import Stm32
 
+pytestmark = pytest.mark.emulator
+
 CALLS = """
 #include "call.h"
 int32_t spin(int32_t turns);

@@ -52,6 +52,7 @@ def drive(interpreter, path, fs, block):
     return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split()
 
 
+@pytest.mark.slow
 def test_the_twin_decides_every_window_alike(steps):
     twin = Classifier()
     blocks = np.array_split(np.where(steps == -32768, np.nan, steps / 64), 1000)
@@ -63,6 +64,7 @@ def test_the_twin_decides_every_window_alike(steps):
         np.testing.assert_allclose(found[name], expected[name], rtol=0, atol=1 / 128 + 1e-9)
 
 
+@pytest.mark.slow
 @given(offset=st.integers(-30_000, 30_000), pattern=st.integers(1, 5), seed=st.integers(0, 1000))
 def test_an_offset_changes_only_the_mean(offset, pattern, seed):
     samples = to_steps(pulses(pattern) + np.random.default_rng(seed).normal(0, 0.4, 8 * WINDOW)).astype(np.int16)
@@ -106,6 +108,7 @@ def test_bad_rates_and_short_buffers_are_refused():
             call(*arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fs", "block"), [(100, 1), (100, 513), (125, 7), (997, 4096)])
 def test_micropython_gives_the_same_bits_in_any_block_and_allocates_nothing(counts_file, fs, block):
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
@@ -116,6 +119,7 @@ def test_micropython_gives_the_same_bits_in_any_block_and_allocates_nothing(coun
     assert drive(micropython, counts_file, fs, block) == expected
 
 
+@pytest.mark.slow
 def test_the_corners_are_clean_under_sanitizers(counts_file, tmp_path):
     sources = [HERE / "drive.c", CORE / "resampler.c", *CORE.glob("classifier*.c")]
     flags = [*STRICT, *SANITIZED, f"-I{CORE}"]

@@ -11,6 +11,7 @@ from tools.studies import classifier as study
 ROOT = Path(__file__).parents[3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [study.pulse_rows, study.recording_rows])
 def test_the_manual_gives_the_measured_figures(data, rows):
     lines = (ROOT / "docs/classifier.md").read_text(encoding="utf-8").splitlines()

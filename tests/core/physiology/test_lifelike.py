@@ -104,12 +104,14 @@ def test_what_is_no_pulse_is_refused(samples):
         own_pulse(samples, 1)
 
 
+@pytest.mark.slow
 def test_the_population_is_what_the_tool_fits(data):
     fitted = fit_population.fit_population(real_pulses.load(data))
     for ours, stored in zip(fitted, (population.SHAPES, population.DIFFERENCES, population.CHANGES), strict=True):
         assert abs(ours - stored).max() <= 1
 
 
+@pytest.mark.slow
 def test_the_population_passes_for_patients_that_were_left_out_of_its_fit(data):
     pytest.importorskip("sklearn")
     for told_apart, nearest, trained in population_study.left_out(real_pulses.load(data)):

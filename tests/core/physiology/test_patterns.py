@@ -64,9 +64,11 @@ def test_simulated_pulses_are_near_real_ones(data):
     assert np.median(np.min([distance(real, shape / shape.max()) for shape in patterns], axis=0)) <= 0.07
 
 
+@pytest.mark.slow
 def test_the_fit_holds_on_patients_that_it_has_not_seen(data):
     assert fit_anchors.left_out_medians(data, folds=4)["own rate"] <= 0.07
 
 
+@pytest.mark.slow
 def test_the_anchors_are_what_the_tool_fits(data):
     assert fit_anchors.fit_anchors(real_pulses.load(data)) == approx(np.array(ANCHORS), abs=0.02)

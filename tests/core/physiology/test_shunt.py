@@ -29,6 +29,7 @@ def ursino_lodi_with_a_shunt(_, state):
     return 0.11 * icp / (1 + compliance * 0.11 * icp) * filling, dilation, shunted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["fixed", "float"])
 def test_an_hour_with_a_shunt_is_scipys(engine):
     recording = simulate("basal", 3600, FS, settings=SHUNT, engine=engine)
@@ -64,6 +65,7 @@ def test_an_upright_shunt_overdrains_to_where_it_takes_all_that_is_formed():
     assert recording.trend[-1] == pytest.approx(11 - 40 * 0.7356 + 7 * ml_per_min, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("amount", "resistance"), [(0.5, 14), (1, 0)])
 def test_a_block_takes_its_share_of_the_flow(amount, resistance):
     blocked = run(1800, SHUNT, {"at": 0, "event": "shunt-block", "amount": amount})

@@ -22,6 +22,7 @@ def table(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+@pytest.mark.slow
 def test_the_table_goes_to_standard_output_with_empty_cells(cli, tmp_path):
     recording = patient(760)
     recording.icp[300 * FS : 600 * FS] = np.nan
@@ -45,6 +46,7 @@ def test_a_single_unnamed_column_is_icp(call, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_flags_give_the_tests_that_a_table_cannot_carry(call, tmp_path):
     recording = with_events(tmp_path, 1500, [("bolus", 60, 2, 2), ("infusion", 600, 300, 3)])
     icpsim.write(tmp_path / "bed.csv", recording)
@@ -66,6 +68,7 @@ def test_flags_give_the_tests_that_a_table_cannot_carry(call, tmp_path):
     assert "Bolus test, 0:01:00" in page and f"{float(infusion['outflow_resistance_mmhg_min_ml']):.1f}" in page
 
 
+@pytest.mark.slow
 def test_the_output_names_the_flag_that_gives_the_built_in_infusion(call, tmp_path):
     icpsim.write(tmp_path / "x.csv", icpsim.simulate("infusion-test"))
     [flag] = re.findall(r"as in (--infusion [^)]*)", str(analyze(patient(20))))

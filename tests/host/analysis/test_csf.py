@@ -50,11 +50,13 @@ def test_with_regular_waves_the_corrected_compliance_holds_in_every_band():
     assert curve["corrected_ml_mmhg"] == pytest.approx(1 / (0.125 * curve["icp_mmhg"]), rel=0.12)
 
 
+@pytest.mark.slow
 def test_the_built_in_infusion_test_without_autoregulation():
     [test] = analyze(icpsim.simulate("infusion-test", fs=FS, settings={"trend.autoregulation": 0})).infusions
     assert figures(test) == pytest.approx((12.9, 23.9, 18.3), abs=0.1)
 
 
+@pytest.mark.slow
 def test_artefacts_in_an_infusion_hardly_move_it(hydrocephalus):
     icp = hydrocephalus.icp.copy()
     icp[1000 * FS : 1100 * FS], icp[450 * FS : 454 * FS], icp[2400 * FS : 2402 * FS] = np.nan, 0, 100
@@ -163,6 +165,7 @@ def test_a_test_that_cannot_be_read_gives_a_reason_and_no_number(tmp_path, event
     assert reason in test.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("written", "named"), [("a.npz",) * 2, ("a.edf",) * 2, ("a.hea", "a"), ("a.hea", "a.dat")])
 def test_a_file_gives_its_own_events(tmp_path, written, named):
     recording = with_events(tmp_path, 700, [("bolus", 200.5, 2, 2.5), ("damping", 600, 15, 8)])

@@ -67,12 +67,14 @@ def test_a_trouble_hardly_moves_the_resistance(trouble):
     assert any("drifting" in note for note in test.notes) == (trouble == "drift")
 
 
+@pytest.mark.slow
 def test_slow_waves_do_not_hide_the_plateau():
     for seed in range(3):
         test = read(record(stiffness(12, 1500, seed, waves=0.1)), 1500)
         assert test.peak_mmhg == pytest.approx(28, abs=1.5) and not any("plateau" in note for note in test.notes)
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_truth_in_varied_patients():
     """This gives the figures of docs/csf-tests.md."""
     random, errors, held = np.random.default_rng(0), [], []
@@ -94,6 +96,7 @@ def test_without_noise_the_interval_is_the_narrowest_that_the_manual_allows():
     assert (fit.low, fit.high) == pytest.approx((12 / 1.049, 12 / 0.951), rel=0.002)
 
 
+@pytest.mark.slow
 def test_in_heavy_noise_the_interval_is_as_wide_as_repeated_tests_scatter():
     """One patient is tested 60 times. The noise has an SD of 3 mmHg, and a correlation of 0.6 after 10 s."""
     above, fits = stiffness(12, 1800, 0, waves=0), []

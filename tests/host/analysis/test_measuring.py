@@ -35,6 +35,7 @@ def test_prx_tells_intact_from_lost_autoregulation(spacing):
     assert analyze(patient(900, {"trend.autoregulation": 0}), **spacing)["prx"].min() > 0.5
 
 
+@pytest.mark.slow
 def test_rap_tells_poor_from_good_reserve():
     assert analyze(patient(None, scenario="tbi"))["rap"].min() > 0.85
     assert abs(analyze(patient(None, scenario="normal"))["rap"]).max() < 0.5
@@ -77,6 +78,7 @@ def test_the_ratio_of_the_peaks_is_that_of_the_single_pulses(pattern, least, mos
     assert found == pytest.approx(np.nanmedian(find_pulses(recording.icp, FS)["p2_p1_ratio"]), abs=0.02)
 
 
+@pytest.mark.slow
 def test_prx_and_mx_of_the_built_in_patient_tell_intact_from_lost_autoregulation():
     intact, lost = (
         analyze(simulated(None, {"trend.autoregulation": gain}, scenario="normal", flow=True)) for gain in (1.5, 0)

@@ -34,6 +34,7 @@ def test_it_ends_when_the_data_do():
     assert trend[72] == pytest.approx(75, abs=2) and np.isnan(trend[-20:]).all()
 
 
+@pytest.mark.slow
 def test_a_recording_gives_the_trend_the_curve_and_the_report(tmp_path):
     recording = study.recording(*study.means(study.WITH_OPTIMUM["a V"], 78, 5, seed=2))
     result = analyze(recording, report=tmp_path / "report.html")

@@ -21,6 +21,7 @@ def test_real_artefacts_are_left_out_and_clean_pieces_kept(data):
     assert not empty[:4, 1:-1].any() and empty[4:].sum() >= 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("place", "found", "kept"), [(0, 0.89, 0.98), (1, 0.87, 0.98), (2, 0.95, 0.99)])
 def test_added_artefacts_are_found_and_the_rest_is_kept(data, place, found, kept):
     name, channel = screening_study.CHANNELS[place]
@@ -42,6 +43,7 @@ def test_clean_rounded_beats_after_a_restless_spell_are_not_damped(data):
     assert empty[90:114].mean() > 0.95 and empty[115:179].mean() < 0.05 and empty[205:].mean() < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "shown"),
     [

@@ -4,6 +4,7 @@ import re
 import subprocess
 
 import numpy as np
+import pytest
 
 import icpsim
 from icpsim import Recording, analyze
@@ -11,6 +12,7 @@ from tests import needs
 from tests.host.analysis.patients import FS, patient
 
 
+@pytest.mark.browser
 def test_the_report_stands_alone_in_a_browser_and_keeps_a_name_as_text(tmp_path):
     name = "<b>$bed$ & {{7*7}}.npz"
     icpsim.write(tmp_path / name, patient(2100, scenario="tbi"))

@@ -35,6 +35,7 @@ def clean_prx():
     return analyze(patient(900))["prx"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoil", SPOILS)
 @pytest.mark.parametrize("channels", [("icp",), ("abp",), ("icp", "abp")])
 def test_a_spoilt_window_is_empty_and_its_neighbours_are_not(clean_prx, spoil, channels):

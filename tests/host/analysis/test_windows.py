@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from icpsim.analysis.windows import Spacing, Windows
 
 
+@pytest.mark.slow
 @given(st.integers(1, 200), st.integers(10, 40), st.integers(1, 10), st.floats(0, 0.7), st.integers(0, 1000))
 def test_each_window_correlates_its_own_clean_blocks(count, blocks, step, lost, seed):
     random = np.random.default_rng(seed)

@@ -38,6 +38,7 @@ def test_waits_and_recordings_follow_each_other_to_the_sample(icp_board):
     assert icp_board.lost_samples == 0
 
 
+@pytest.mark.realtime
 def test_in_real_time_a_wait_ends_once_the_pins_have_got_there(icp_board):
     icp_board.load("steady")
     icp_board.wait(0.5)
@@ -48,6 +49,7 @@ def test_in_real_time_a_wait_ends_once_the_pins_have_got_there(icp_board):
     assert np.array_equal(recording.icp, icpsim.simulate("steady", (first + 150) / FS, FS).icp[first:])
 
 
+@pytest.mark.realtime
 def test_a_live_change_reaches_the_pins_within_250_ms_of_the_boards_clock(icp_board):
     icp_board.load("steady", settings=FLAT)
     icp_board.wait(0.3)

@@ -49,6 +49,7 @@ def test_implausible_readings_are_refused(readings, message):
         two_point([NOMINAL.code(0), NOMINAL.code(200)], readings, NOMINAL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channel", "pin"), [("icp", 0), ("abp", 1)])
 def test_a_guided_calibration_makes_the_monitor_read_true_and_a_second_changes_nothing(board, channel, pin):
     first = icpsim.calibrate(lambda _: monitor_mmhg(board, pin), port=board, channel=channel)
@@ -61,6 +62,7 @@ def test_a_guided_calibration_makes_the_monitor_read_true_and_a_second_changes_n
     assert not getattr(board.info(), "abp" if channel == "icp" else "icp").calibrated
 
 
+@pytest.mark.slow
 def test_giving_up_leaves_zero_and_the_old_calibration(board):
     def give_up(point_mmhg):
         if point_mmhg:
@@ -80,6 +82,7 @@ def test_bad_options_are_refused_before_a_board_is_looked_for(options, tmp_path)
         icpsim.calibrate((0, 200), port=str(tmp_path / "no-board"), **options)
 
 
+@pytest.mark.realtime
 def test_the_command_asks_or_takes_flags_and_clears(cli, virtual):
     def scale(channel):
         with Board(virtual.url) as board:

@@ -11,6 +11,8 @@ from icpsim import Board, BoardError
 from icpsim.classification.onboard import classify_adc, classify_on_board
 from tests.host.board.cable import editing
 
+pytestmark = pytest.mark.realtime
+
 
 def test_edges_carry_the_time_of_their_sample(board):
     board.load("steady", realtime=False)

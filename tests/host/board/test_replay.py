@@ -15,6 +15,7 @@ def test_the_boards_rate_keeps_every_sample_where_it_can(fs, rate):
     assert board_rate(fs) == rate
 
 
+@pytest.mark.slow
 @given(st.sampled_from([50, 99.99, 128, 400, 1000, 2048]), st.lists(st.integers(0, 300), max_size=4))
 def test_interpolation_does_not_depend_on_where_the_pieces_end(fs, cuts):
     samples = np.sin(np.arange(300.0))
@@ -25,6 +26,7 @@ def test_interpolation_does_not_depend_on_where_the_pieces_end(fs, cuts):
     assert played == pytest.approx(np.interp(np.arange(len(played)) / rate, np.arange(300) / fs, samples), abs=1e-5)
 
 
+@pytest.mark.realtime
 def test_a_file_is_played_sample_for_sample_with_its_gaps_as_drops(cli, cable, tmp_path):
     """The recording is longer than the board's buffer, so it only gets through under flow control."""
     recording = icpsim.simulate("normal", 6, 125)
@@ -41,6 +43,7 @@ def test_a_file_is_played_sample_for_sample_with_its_gaps_as_drops(cli, cable, t
     assert "clipped" in done.stderr
 
 
+@pytest.mark.realtime
 def test_a_replay_reaches_the_pins_and_stops_at_its_duration(board):
     levels = set()
 
@@ -54,6 +57,7 @@ def test_a_replay_reaches_the_pins_and_stops_at_its_duration(board):
     assert (board.status().state, board.status().samples_out) == ("zero", 2500)
 
 
+@pytest.mark.realtime
 def test_a_source_that_stalls_is_an_underrun_and_one_that_fails_leaves_zero(board):
     start = [Recording(500, {"icp": np.full(2000, 10.0)})]
 

@@ -16,6 +16,8 @@ from icpsim.formats import read_table
 from tests.host.board.cable import editing
 from tests.process import started
 
+pytestmark = pytest.mark.realtime
+
 
 def test_run_writes_the_samples_and_beats_and_returns_to_zero(cli, virtual, tmp_path):
     files = ("--out", "run.csv", "--beats", "beats.csv")

@@ -12,6 +12,8 @@ from icpsim import Board, BoardError, InputError
 from tests.firmware.wire import checked
 from tests.process import started
 
+pytestmark = pytest.mark.realtime
+
 
 def address(server):
     return "127.0.0.1", int(server.url.rpartition(":")[2])

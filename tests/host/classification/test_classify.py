@@ -136,6 +136,7 @@ def test_the_plot_of_a_long_recording_keeps_evenly_spaced_windows():
     assert "one window in 8" in rate.get_xlabel()
 
 
+@pytest.mark.slow
 def test_the_command_writes_only_the_table_to_standard_output(cli, file):
     done = cli("classify", file, "--out", "-", "--plot", "patterns.png")
     rows = list(csv.reader(done.stdout.splitlines()))
@@ -156,6 +157,7 @@ def test_a_board_gives_the_hosts_result(file):
     np.testing.assert_array_equal(table(icpsim.classify(file, port="virtual")), table(icpsim.classify(file)))
 
 
+@pytest.mark.realtime
 def test_the_adc_pin_is_classified_live(cli):
     rows = cli("classify", "--adc", 0, 100, "--port", "virtual", "--duration", 6).stdout.splitlines()
     assert rows[0] == "start_s,pattern,heart_rate_bpm,amplitude_mmhg,mean_mmhg"

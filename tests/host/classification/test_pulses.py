@@ -53,6 +53,7 @@ def test_the_plot_shows_the_lowest_and_the_highest_pressure():
     assert [round(axes.lines[0].get_ydata().min()) for axes in (lowest, highest)] == [10, 40]
 
 
+@pytest.mark.slow
 def test_a_recording_without_beats_still_gives_its_files(tmp_path):
     with pytest.warns(IcpsimWarning, match="no beats"):
         result = icpsim.pulses(np.zeros(1000), fs=100, out=tmp_path / "none.csv", plot=tmp_path / "none.svg")

@@ -14,6 +14,8 @@ import icpsim
 from icpsim import Board
 from tests.process import started
 
+pytestmark = pytest.mark.realtime
+
 
 def assert_interrupted_at_zero(process, virtual):
     assert process.wait(120) == 130

@@ -65,6 +65,7 @@ def test_replay_plays_the_start_of_a_recording(call, port):
     assert (played.duration_s, played.icp.mean()) == pytest.approx((0.5, 17), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.tries("verify --port --duration --set --seed --fs --json --plot")
 def test_verify_checks_what_was_asked_for(call, port, virtual, tmp_path):
     found = json.loads(
@@ -83,6 +84,7 @@ def test_verify_in_real_time(call, port, virtual):
         assert board.status().pace == "real"
 
 
+@pytest.mark.slow
 @pytest.mark.tries("calibrate --port --channel --points --low --high --excitation --clear")
 def test_calibrate_with_a_meter_and_clear_it(call, port, virtual):
     # At 5 V, 100 mmHg is 2.5 mV, so these readings are 2 % high.
@@ -96,6 +98,7 @@ def test_calibrate_with_a_meter_and_clear_it(call, port, virtual):
         assert not board.info().abp.calibrated
 
 
+@pytest.mark.slow
 @pytest.mark.tries("classify --port")
 def test_classify_on_a_board(call, port, virtual):
     icpsim.write("bed.npz", icpsim.simulate("steady", 11))
@@ -117,6 +120,7 @@ def test_classify_the_adc_pin(call, port, virtual):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.tries("serve --port --listen")
 def test_serve_offers_that_board_on_that_port(call, free_port, monkeypatch):
     runtimes = []

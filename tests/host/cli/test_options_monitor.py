@@ -15,6 +15,7 @@ def assert_has(found, **expected):
     assert {key: found[key] for key in expected} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.tries("alarm-test --port --limit --direction --channel --input --model --report --device --note --json")
 @pytest.mark.tries(
     "alarm-test --tolerance --delay --delay-tolerance --max-response --span --rate --settle --wait --set"
@@ -36,6 +37,7 @@ def test_alarm_test(call, tmp_path):
     assert plan["settings"] == {"test.channel": "abp"}
 
 
+@pytest.mark.slow
 @pytest.mark.tries("monitor-test --port --channel --steps --input --fault --report --device --note --json --settle")
 @pytest.mark.tries("monitor-test --levels --pulses --rates --frequencies --tolerance --tolerance-percent --min-corner")
 def test_monitor_test(call, tmp_path):
@@ -65,6 +67,7 @@ def test_monitor_test_reads_the_adc_pin(call, virtual):
     assert (report["input"], report["points"][0]["reading"]["mean_mmhg"]) == ("adc", pytest.approx(1, abs=0.1))
 
 
+@pytest.mark.slow
 @pytest.mark.tries("monitor-test --limit --direction --delay --alarm-tolerance --alarm-input")
 def test_monitor_test_times_an_alarm_on_the_input_pin(call, monkeypatch):
     run = icpsim.monitor.monitor_test

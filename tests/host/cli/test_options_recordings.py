@@ -43,6 +43,7 @@ def numbers(text):
     return [float(word) for word in words if word.lstrip("-").replace(".", "", 1).isdigit()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "seconds"),
     [
@@ -96,6 +97,7 @@ def test_pulses(call, bed, patient, tmp_path):
     assert is_png(tmp_path / "p.png")
 
 
+@pytest.mark.slow
 @pytest.mark.tries("analyze --block --blocks --update --out --report")
 def test_analyze_makes_the_windows_that_were_asked_for(call, bed, tmp_path):
     call("analyze --block 12s --blocks 10 --update 24s --out i.csv --report r.html", bed)

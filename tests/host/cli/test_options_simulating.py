@@ -47,6 +47,7 @@ def test_simulate_writes_the_ground_truth(call, tmp_path):
     assert expected.events and is_png(tmp_path / "p.png")
 
 
+@pytest.mark.slow
 @pytest.mark.tries("dataset --population --patients --duration --fs --seed --format --jobs")
 def test_dataset_follows_its_recipe(cli, tmp_path):
     cli(*"dataset d --population lifelike --patients 2 --duration 6s --fs 125 --seed 3 --format npz --jobs 2".split())  # noqa: SIM905
@@ -55,6 +56,7 @@ def test_dataset_follows_its_recipe(cli, tmp_path):
     assert len(icpsim.read(tmp_path / "d/patient-00001.npz")) == 750
 
 
+@pytest.mark.slow
 @pytest.mark.tries("score --python --population --patients --duration --seed --jobs --json")
 def test_score_rates_a_function_on_simulated_patients(cli, tmp_path):
     (tmp_path / "mine.py").write_text(FUNCTION)
@@ -63,6 +65,7 @@ def test_score_rates_a_function_on_simulated_patients(cli, tmp_path):
     assert found == as_json(icpsim.score(twos, population="lifelike", patients=2, duration=21, seed=5))
 
 
+@pytest.mark.slow
 @pytest.mark.tries("score --command --corpus --plot")
 def test_score_rates_a_command_on_a_corpus(call, tmp_path):
     icpsim.dataset("corpus", patients=1, duration=21)

@@ -63,6 +63,7 @@ def test_the_tables_of_classify_and_of_beats_serve_as_labels(bed):
     assert true_counts(icpsim.score(recordings=[(bed, "beats.csv")])) == [0, 6, 0, 0, 5, 0]
 
 
+@pytest.mark.slow
 def test_the_command_takes_labels_and_the_flags_for_reading(call, cli, bed):
     np.savetxt("bare.txt", bed.icp * 1.35951, "%.3f")
     options = ["--labels", saved("mine.csv", STRETCHES), "--fs", 125, "--unit", "cmH2O", "--channel", 1]

@@ -46,6 +46,7 @@ def test_each_patient_has_a_signal_its_truth_and_a_scenario_that_makes_it_again(
         assert set(read_table(files["windows"])["pattern"]) <= {number + 1, 0, -1}
 
 
+@pytest.mark.slow
 def test_threads_and_processes_write_the_same_bytes(whole, tmp_path, cli):
     with ThreadPoolExecutor(3) as executor:
         icpsim.dataset(tmp_path / "threads", **SMALL, executor=executor)
@@ -149,6 +150,7 @@ def test_a_lifelike_corpus_is_labelled_resumed_and_made_again_from_its_scenarios
         assert read_table(files["beats"])["p1_s"] == pytest.approx(again.beats["p1_s"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_command_suggests_the_lifelike_population_unless_one_is_chosen(cli):
     options = "--patients", 1, "--duration", 6
     assert "--population lifelike" in cli("dataset", "unchosen", *options).stderr

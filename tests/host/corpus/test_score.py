@@ -30,6 +30,7 @@ def test_our_classifier_scores_well_and_worse_in_noise():
     assert scores.ours.adc_bits[6] < scores.ours.adc_bits[12] - 0.05
 
 
+@pytest.mark.slow
 def test_the_lifelike_patients_are_those_that_dataset_writes(cli, tmp_path):
     options = {"population": "lifelike", "patients": 3, "duration": 21, "seed": 4}
     icpsim.dataset(tmp_path / "corpus", format="npz", **options)
@@ -66,6 +67,7 @@ def test_a_result_of_ours_is_taken_as_it_is():
     assert scores.yours == scores.ours
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "printed", ["print(*[2] * n, sep='\\n')", "print([2] * n)", "print('start_s;Pattern' + '\\r\\n0,0;2' * n)"]
 )
@@ -113,6 +115,7 @@ def test_a_command_that_cannot_run_is_told_why(tmp_path):
         icpsim.score(sys.executable, timeout_s=np.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "jobs", "message"),
     [
@@ -141,12 +144,14 @@ def stuck(tmp_path):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_ctrl_c_does_not_wait_for_the_workers_jobs(stuck):
     os.killpg(stuck.pid, signal.SIGINT)
     assert stuck.communicate(timeout=60)[1].split() == ["icpsim:", "interrupted"]
     assert stuck.returncode == 130
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
 def test_no_worker_outlives_the_command(stuck, ending):
     stuck.send_signal(getattr(signal, ending))
@@ -155,6 +160,7 @@ def test_no_worker_outlives_the_command(stuck, ending):
     assert stuck.returncode == -getattr(signal, ending)
 
 
+@pytest.mark.slow
 def test_the_command_line_loads_a_function_in_each_process(cli, tmp_path):
     (tmp_path / "mine.py").write_text("def guess(icp):\n    print('thinking')\n    return [2] * (len(icp) // 512)")
     options = ["--patients", 5, "--duration", 21]

@@ -37,6 +37,7 @@ def events_in(folder):
         return [row["event"] for row in csv.DictReader(file)]
 
 
+@pytest.mark.realtime
 def test_a_recording_holds_the_boards_samples_and_an_event_that_is_still_on(tmp_path):
     with bench_on("virtual", tmp_path, "basal") as bench:
         bench.fire("autoregulation-loss")
@@ -51,6 +52,7 @@ def test_a_recording_holds_the_boards_samples_and_an_event_that_is_still_on(tmp_
     assert events_in(folder) == ["autoregulation-loss"]
 
 
+@pytest.mark.realtime
 def test_a_computer_that_is_held_up_leaves_no_gap_in_a_recording(tmp_path):
     with bench_on("virtual", tmp_path) as bench:
         record(bench, 0.3)
@@ -59,6 +61,7 @@ def test_a_computer_that_is_held_up_leaves_no_gap_in_a_recording(tmp_path):
     assert np.isfinite(icpsim.read(folder / "samples.csv").icp).all()
 
 
+@pytest.mark.realtime
 def test_a_shunt_that_comes_during_a_recording_starts_a_folder_with_its_column(tmp_path):
     with bench_on("virtual", tmp_path, "normal") as bench:
         first = record(bench, 0.3)
@@ -69,6 +72,7 @@ def test_a_shunt_that_comes_during_a_recording_starts_a_folder_with_its_column(t
     assert ["drained" in (folder / "samples.csv").read_text() for folder in (first, second)] == [False, True]
 
 
+@pytest.mark.realtime
 def test_a_setting_that_the_firmware_lacks_is_done_without(tmp_path, monkeypatch):
     monkeypatch.setattr("icpsim.dashboard.bench.WATCHED_KEYS", ("newer.setting", "icp", "output"))
     with bench_on("virtual", tmp_path) as bench:
@@ -94,6 +98,7 @@ def number(cell):
     return float(cell or "nan")
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("format", WRITABLE)
 def test_a_recording_is_whole_in_each_format_when_the_page_closes(tmp_path, format):
     with bench_on("virtual", tmp_path / "new" / "folder", format=format) as bench:
@@ -101,6 +106,7 @@ def test_a_recording_is_whole_in_each_format_when_the_page_closes(tmp_path, form
     assert len(icpsim.read(folder / f"samples{WRITABLE[format].output_suffixes[0]}")) >= 250
 
 
+@pytest.mark.realtime
 def test_recording_goes_on_in_a_new_folder_after_another_scenario_zero_or_an_unplug(tmp_path, plug):
     def next_folder():
         return until(lambda: bench.tape.folder not in folders and bench.tape.duration_s >= 0.5 and bench.tape.folder)
@@ -133,6 +139,7 @@ def test_any_name_makes_a_new_folder_in_the_right_place(tmp_path, monkeypatch, n
     assert sorted(icpsim.read(folder / "samples.csv").icp[0] for folder in tmp_path.iterdir()) == [10, 20, 30]
 
 
+@pytest.mark.realtime
 def test_a_recording_that_cannot_be_written_says_so_and_the_board_plays_on(tmp_path):
     with bench_on("virtual", tmp_path / "taken") as bench:
         (tmp_path / "taken").write_text("mine")
@@ -157,6 +164,7 @@ def test_a_full_disk_keeps_what_was_written(tmp_path):
     assert icpsim.read(tape.saved / "samples.csv").icp.tolist() == [12] * 100 + [13] * 256
 
 
+@pytest.mark.realtime
 def test_a_run_that_the_page_did_not_start_is_shown_and_left_alone(tmp_path, plug):
     icpsim.run("child", port=plug.url, detach=True, fs=300)
     with bench_on(plug.url, tmp_path, None) as bench:
@@ -166,6 +174,7 @@ def test_a_run_that_the_page_did_not_start_is_shown_and_left_alone(tmp_path, plu
         assert (board.status().state, board.status().run) == ("run", 1)
 
 
+@pytest.mark.realtime
 def test_a_board_that_was_zeroed_stays_at_zero_when_it_comes_back(tmp_path, plug):
     with bench_on(plug.url, tmp_path) as bench:
         bench.zero()
@@ -178,6 +187,7 @@ def test_a_board_that_was_zeroed_stays_at_zero_when_it_comes_back(tmp_path, plug
         assert (bench.state.status.state, bench.state.status.run) == ("zero", 0)
 
 
+@pytest.mark.realtime
 def test_silence_a_refusal_and_a_fault_are_shown_and_pass(tmp_path, plug):
     cable, flowing = Cable(plug.url), threading.Event()
     cable.to_host = lambda line: flowing.wait() and line

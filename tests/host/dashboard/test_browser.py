@@ -3,10 +3,13 @@
 import csv
 
 import numpy as np
+import pytest
 
 import icpsim
 from icpsim import live
 from tools.rigs.browser import until
+
+pytestmark = pytest.mark.browser
 
 TYPED = "<img src=x onerror=alert(1)> $$x^2$$ {{ 7 * 7 }} &amp;"
 

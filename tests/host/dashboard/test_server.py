@@ -48,6 +48,7 @@ def socket_status(page, **headers):
     return asyncio.run(connect())
 
 
+@pytest.mark.slow
 def test_its_own_names_are_served_and_cannot_be_framed(page, monkeypatch):
     monkeypatch.setenv("BOKEH_RESOURCES", "cdn")
     number = urlsplit(page.url).port
@@ -86,11 +87,13 @@ def test_it_listens_on_loopback_only(page):
     assert [address for address in listening if address.endswith(ending)] == [f"0100007F{ending}"]
 
 
+@pytest.mark.slow
 def test_a_port_in_use_and_a_missing_board_are_one_line_errors(page, cli, tmp_path):
     assert "--listen" in cli("live", "--port", "virtual", "--listen", urlsplit(page.url).port, status=2).stderr
     assert "cannot open" in cli("live", "--port", tmp_path / "no-port", "--listen", 0, status=2).stderr
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_the_command_serves_until_it_is_ended_and_leaves_the_board_at_zero(plug, tmp_path, ending):
     with started("live", "tbi", "--port", plug.url, "--listen", 0, cwd=tmp_path) as process:

@@ -12,6 +12,7 @@ ABP = arterial(20)[0]
 TABLE = "time_s,systolic,diastolic,heart_rate,icp\n0,120,70,60,9\n60,130,75,80,11\n180,150,90,72,14\n"
 
 
+@pytest.mark.slow
 def test_a_summary_table_goes_to_standard_output_with_its_scores_and_the_notice(cli, tmp_path):
     (tmp_path / "chart.csv").write_text(TABLE)
     done = cli("estimate", "chart.csv", "--model", "two-way", "--scales", "0.8,1,0.84,0.93,1", "--plot", "e.png")

@@ -7,6 +7,7 @@ from icpsim import estimate
 from tests.host.estimation.arterial import patient
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["one-way", "two-way"])
 def test_the_fit_finds_a_known_gain(model):
     recording, knots = patient(600), [0.0, 0.08, -0.06, 0.03, -0.05, 0.0]

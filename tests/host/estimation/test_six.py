@@ -23,6 +23,7 @@ def test_autoregulation_pulls_flow_and_icp_back_after_a_step(model):
     assert 2.2 < flow[-1] < 2.45 and icp[-1] < 9.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [six.one_way, six.two_way])
 def test_a_finer_step_changes_little(model):
     abp = arterial(12, 400)[0]

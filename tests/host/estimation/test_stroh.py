@@ -8,6 +8,7 @@ from tests.host.estimation.arterial import patient
 MODELS = ["one-way", "two-way", "six", "six-two-way"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_a_bad_window_is_empty_and_does_not_poison_later_ones(model):
     recording = patient(80)

@@ -10,6 +10,7 @@ from icpsim.estimation import MinuteSummary, summarize
 from tests.host.estimation.arterial import arterial, patient
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tbi_icp_abp.hdf5", "abp_cbfv.csv"])
 @pytest.mark.parametrize("model", ["one-way", "two-way"])
 def test_bare_summaries_of_real_pressure_come_within_1_mmhg(data, name, model):

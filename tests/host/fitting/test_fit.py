@@ -76,6 +76,7 @@ def lag_s(recording):
     return np.median(icp[1:] - abp[np.searchsorted(abp, icp[1:]) - 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", [1, 3, 5])
 def test_a_simulated_patient_is_recovered(pattern):
     original = icpsim.simulate(Scenario(settings=SETTINGS | {"pulse.pattern": pattern}, timeline=RISE))
@@ -90,6 +91,7 @@ def test_a_simulated_patient_is_recovered(pattern):
     assert np.mean(icpsim.classify(copy).pattern == pattern) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "first", "then"), [(1, -0.7, 0.8), (2, 0.9, 0.9)])
 def test_a_living_patient_keeps_pulse_spectrum_and_prx(seed, first, then):
     timeline = [{"at": "10m", "set": {"waves.coupling": then}}]
@@ -107,6 +109,7 @@ def test_a_living_patient_keeps_pulse_spectrum_and_prx(seed, first, then):
     assert abs(np.log2(band_rms(icpsim.simulate(scenario, seed=9)) / band_rms(original))).max() < 1
 
 
+@pytest.mark.slow
 def test_strong_regular_b_waves_do_not_become_mayer_waves():
     settings = LIVING | {"waves.slow": 0, "waves.mayer": 0.1, "b_wave.amplitude": 4, "b_wave.rate": 1.4}
     original = Recording(125, {"icp": icpsim.simulate(Scenario(settings=settings), "30m").icp})
@@ -174,6 +177,7 @@ def test_means_at_5_hz_do_not_depend_on_the_pieces(fs, cuts):
     assert means == approx((np.arange(int(5000 / fs)) + 0.5) * fs / 5 - 0.5, abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "rate", "step"), [("bsp_icp.mat", 131, 0.05), ("tbi_icp_abp.hdf5", 81, 0.1)])
 def test_a_real_recording_is_mimicked(data, call, tmp_path, name, rate, step):
     call("fit --out fitted.toml", data / name)
@@ -191,6 +195,7 @@ def test_a_real_recording_is_mimicked(data, call, tmp_path, name, rate, step):
     assert np.polyval(lines[1], levels) == approx(np.polyval(lines[0], levels), rel=0.06)
 
 
+@pytest.mark.slow
 def test_short_real_recordings_with_surges_and_artefacts_are_mimicked(data):
     for icp in io.loadmat(data / "bsp_composite.mat")["icpcomposite"].reshape(6, -1):
         original = Recording(125, {"icp": icp})
@@ -219,6 +224,7 @@ def test_samples_alone_and_options_without_a_file_are_refused():
         icpsim.fit(icpsim.simulate("normal", 30), unit="kPa")
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_scenario_and_will_not_overwrite_a_recording(cli, tmp_path):
     icpsim.write(tmp_path / "child.csv", icpsim.simulate("child", 20))
     (tmp_path / "printed.toml").write_text(cli("fit", "child.csv").stdout)

@@ -61,6 +61,7 @@ def test_another_process_is_kept_out_until_it_dies(tmp_path):
     assert contents(tmp_path).keys() == {"a.csv"}
 
 
+@pytest.mark.slow
 def test_a_finished_table_does_not_replace_a_growing_recording(tmp_path):
     with recording_writer(tmp_path / "a.csv") as add:
         add(NEW)

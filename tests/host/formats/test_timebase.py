@@ -39,6 +39,7 @@ def test_rounded_stamps_give_the_true_rate(load, fs, decimals):
     assert_in_place(recording, numbers)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(50, 2000) | st.integers(500, 9999).map(lambda n: n / 10) | st.just(1000 / 3), st.integers(2, 400))
 def test_our_own_csv_reads_back_at_exactly_its_rate(tmp_path_factory, fs, count):
@@ -48,6 +49,7 @@ def test_our_own_csv_reads_back_at_exactly_its_rate(tmp_path_factory, fs, count)
     assert (recording.fs, len(recording)) == (fs, count)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.sampled_from([50, 100, 125, 128, 256]),
@@ -126,6 +128,7 @@ def test_a_long_gap_comes_in_small_pieces(tmp_path):
     assert sum(np.nansum(piece.icp) for piece in pieces) == 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", ["exact", "shortest", "{:.3f}", "{:.6f}"])
 @pytest.mark.parametrize("start_s", [20_000, 40_000.3, 65_530, 70_000, 86_000.7])
 @pytest.mark.parametrize("fs", [50, 100, 125, 200, 250])
@@ -184,6 +187,7 @@ def test_two_swapped_rows_are_refused(load):
         load(numbers / 100, numbers)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*taken as they stand")
 @settings(max_examples=150)
 @given(

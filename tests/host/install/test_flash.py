@@ -12,6 +12,7 @@ from icpsim.install.flash import CHECK_S, CHECK_SCENARIO
 from tests.boards.codes import after_zero, host_codes, needs_image, timing_error_ns
 
 
+@pytest.mark.emulator
 @pytest.mark.timeout(1800)
 @pytest.mark.tries("flash --port --dac")
 def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_codes(tmp_path, monkeypatch, call):
@@ -58,6 +59,7 @@ def test_a_file_that_is_no_image_is_refused(tmp_path, monkeypatch, content):
         emulator.start_pico(blank=True)
 
 
+@pytest.mark.emulator
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -75,6 +77,7 @@ def test_an_image_that_cannot_work_is_given_up(tmp_path, monkeypatch, spoil, mes
         emulator.start_pico(blank=True)
 
 
+@pytest.mark.emulator
 def test_an_emulator_whose_parent_has_gone_ends_while_it_boots():
     command = [sys.executable, "-m", "icpsim.board.emulator.server", needs_image()]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)

@@ -42,6 +42,7 @@ def test_an_unfit_board_is_refused_with_the_cure(board, message):
         choose_target(board)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "architecture"), [(payload.PICO, 4), (payload.PYBOARD, 7)])
 def test_every_file_compiles_for_its_board(target, architecture):
     files = payload.compiled(target)
@@ -85,6 +86,7 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_installing_keeps_what_is_the_users_and_replaces_what_is_ours(transport, tmp_path):
     kept = {"icpsim.cfg": b"calibration", "lib/theirs.py": b"1", "main.1.bak": b"older"}
     from_mip = {"lib/icpfw/app.py": b"", "lib/icpfw/output/run.py": b"", "lib/icpboards/pico/board.py": b""}
@@ -101,6 +103,7 @@ def test_installing_keeps_what_is_the_users_and_replaces_what_is_ours(transport,
     assert contents(tmp_path) == FILES | kept | {"main.2.bak": b"print('mine')"}
 
 
+@pytest.mark.slow
 def test_an_interrupted_installation_does_not_start_and_the_next_one_mends_it(transport, tmp_path, monkeypatch):
     install(transport, FILES, progress=False)
     newer, execute = FILES | {"lib/icpcore.mpy": b"newer"}, transport.exec
@@ -136,6 +139,7 @@ def stm32(transport, tmp_path):
     return transport
 
 
+@pytest.mark.slow
 def test_the_st_links_port_is_refused_with_the_socket_to_use(stm32):
     with pytest.raises(BoardError, match="user USB socket"):
         check_socket(stm32)
@@ -143,6 +147,7 @@ def test_the_st_links_port_is_refused_with_the_socket_to_use(stm32):
     check_socket(stm32)
 
 
+@pytest.mark.slow
 def test_an_stm32_starts_without_its_usb_drive_and_keeps_its_boot_py(stm32, tmp_path):
     theirs = b"import pyb\r\npyb.usb_mode('VCP+MSC')  # with no line end"
     (tmp_path / "boot.py").write_bytes(theirs)
@@ -155,11 +160,13 @@ def test_an_stm32_starts_without_its_usb_drive_and_keeps_its_boot_py(stm32, tmp_
     assert not turn_drive_off(stm32)
 
 
+@pytest.mark.slow
 def test_the_computers_own_micropython_is_no_board(transport):
     with pytest.raises(BoardError, match=r"linux .* is not supported"):
         choose_target(identify(transport))
 
 
+@pytest.mark.realtime
 def test_a_silent_port_is_refused():
     with (
         socket.create_server(("127.0.0.1", 0)) as listener,

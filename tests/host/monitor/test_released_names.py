@@ -42,6 +42,7 @@ def test_each_public_name_imports_from_where_it_was(path, names):
         assert getattr(importlib.import_module(path), name) is getattr(icpsim.monitor, name)
 
 
+@pytest.mark.slow
 def test_each_old_module_is_an_attribute_of_its_package_and_imports():
     program = f"""
 import importlib, icpsim

@@ -30,6 +30,7 @@ def failing(error):
     return fail
 
 
+@pytest.mark.slow
 def test_on_a_full_disk_the_command_prints_the_json_and_keeps_the_old_report(cli, tmp_path):
     (tmp_path / "r.json").write_text("old")
     arguments = (*TYPED_LEVELS, "--report", "r.html", "--json")
@@ -39,6 +40,7 @@ def test_on_a_full_disk_the_command_prints_the_json_and_keeps_the_old_report(cli
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"r.json": "old"}
 
 
+@pytest.mark.slow
 def test_the_readings_are_listed_if_the_test_ends_early_and_standard_output_is_on_the_full_disk_too(tmp_path):
     command = [sys.executable, "-m", "icpsim", *TYPED_LEVELS, "--report", "r.html", "--json"]
     with (tmp_path / "printed").open("w") as out:
@@ -48,6 +50,7 @@ def test_the_readings_are_listed_if_the_test_ends_early_and_standard_output_is_o
     assert ("r.json" in done.stderr.splitlines()[-1], done.returncode) == (True, 2)
 
 
+@pytest.mark.slow
 def test_on_a_full_disk_the_alarm_test_prints_its_figures_and_trials(cli):
     arguments = ("--port", "virtual", "--limit", 20, "--rate", 1, "--settle", 6, "--report", "r.html")
     done = cli("alarm-test", *arguments, preexec_fn=fill_the_disk, status=2)
@@ -98,6 +101,7 @@ def test_ctrl_c_stays_an_interrupt_if_the_report_then_fails(icp_board, tmp_path)
     assert "r.json" in str(caught.value.__cause__)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has file names that are not Unicode")
 @pytest.mark.parametrize("command", [("monitor-test", "--steps", "zero"), ("alarm-test", "--limit", 20, "--rate", 1)])
 def test_a_file_name_and_text_that_are_not_utf_8_are_taken(cli, tmp_path, command):

@@ -67,6 +67,7 @@ def test_added_flow_does_not_depend_on_how_the_recording_is_cut():
     assert "flow" not in whole.channels
 
 
+@pytest.mark.slow
 def test_a_simulated_file_gives_back_the_patients_own_icp(cli, tmp_path):
     cli("simulate", "steady", "--set", "icp=32", "--duration", "60s", "--flow", "--out", "x.csv")
     cli("estimate", "x.csv", "--model", "kashif", "--out", "e.csv")

@@ -42,6 +42,7 @@ def test_any_step_gives_the_samples_of_simulate(name, settings, sizes):
     assert [step.start_s for step in steps[1:]] == pytest.approx(np.cumsum([len(step) for step in steps[:-1]]) / 100)
 
 
+@pytest.mark.realtime
 def test_steps_in_real_time_leave_nothing_out(board):
     board.load("normal", settings=SHUNT, fs=125)
     first = board.step(0.2)
@@ -74,6 +75,7 @@ def test_a_second_whose_record_was_lost_is_a_gap():
     assert np.isnan(Drained(2, from_start=False).take(10, 12)).all()
 
 
+@pytest.mark.slow
 def test_the_built_in_days():
     untreated, shunted = (simulate(name, fs=100).trend[::100].reshape(24, -1) for name in ("hydrocephalus", "shunt"))
     assert untreated[:7].mean() > 20
@@ -84,12 +86,14 @@ def test_the_built_in_days():
     assert shunted[23].mean() > 20
 
 
+@pytest.mark.slow
 def test_the_example_shows_what_the_manual_says(tmp_path):
     done = subprocess.run([sys.executable, EXAMPLES / "valve.py"], cwd=tmp_path, capture_output=True, text=True)
     assert (tmp_path / "valve.png").exists(), done.stderr
     assert done.stdout in (EXAMPLES.parent / "docs/closed-loop.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_examples_tests_pass_on_a_virtual_board():
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "examples/test_valve.py"]
     done = subprocess.run(command, cwd=EXAMPLES.parent, capture_output=True, text=True)

@@ -21,6 +21,7 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", icpsim.scenarios())
 def test_a_built_in_reaches_no_limit_and_its_beats_tile_the_run(name):
     recording = icpsim.simulate(name)
@@ -137,6 +138,7 @@ def test_a_run_too_long_for_memory_points_to_pieces():
         icpsim.simulate("normal", "300d")
 
 
+@pytest.mark.slow
 def test_the_command_writes_samples_ground_truth_and_a_plot(cli, tmp_path):
     files = ["--out", "run.csv", "--beats", "beats.csv", "--events", "events.csv", "--plot", "run.png"]
     done = cli("simulate", "artefacts", "--duration", "1m", "--set", "icp=20", "--seed", 3, "--flow", *files)

@@ -79,6 +79,7 @@ def test_a_plot_has_the_name_in_its_title(run, stem, command):
     assert stem.with_suffix(".tsv").read_text().count("\n") > 1
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_fitted_scenario_has_the_name(run, stem):
     printed = run("fit @.csv")
@@ -86,12 +87,14 @@ def test_a_fitted_scenario_has_the_name(run, stem):
     assert tomllib.loads(printed)["name"] == icpsim.load_scenario(stem.with_suffix(".toml")).name == SHOWN
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_report_has_the_name(run, stem):
     run("analyze @.csv --report @.html")
     assert f"<h1>Analysis of {SHOWN}.csv</h1>" in stem.with_suffix(".html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @on_linux
 def test_an_estimate_is_written(run, stem):
     run("estimate @.csv --model one-way --summary --shape @.csv --out @.tsv --plot @.pdf")
@@ -112,6 +115,7 @@ def test_a_corpus_is_written_and_scored(run, format):
     assert json.loads(run("score --corpus @ --json"))["patients"] == 1
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_message_has_the_name(cli):
     assert f"{SHOWN}.csv: no such file" in cli("classify", f"{NAME}.csv", status=2).stderr

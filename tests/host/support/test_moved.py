@@ -14,6 +14,7 @@ def test_an_old_path_is_the_module_that_took_its_place(old):
     assert importlib.import_module(f"icpsim.{old}") is importlib.import_module(f"icpsim.{MOVED[old]}")
 
 
+@pytest.mark.slow
 def test_a_program_of_the_first_release_imports_in_a_new_process():
     program = """
 import icpsim.link.wire

@@ -104,6 +104,7 @@ def test_any_text_is_a_finite_number_or_a_clear_refusal(text, parse):
         assert math.isfinite(parse(text))
 
 
+@pytest.mark.slow
 def test_units_in_the_calls_that_take_a_pressure_or_a_time(cli):
     assert icpsim.ModelMonitor("27 cmH2O", "4s", "1m") == icpsim.ModelMonitor(parse_pressure("27 cmH2O"), 4, 60)
     kpa = parse_pressure("1 kPa")

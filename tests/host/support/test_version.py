@@ -91,6 +91,7 @@ def test_releases_are_compared_as_numbers(other, older, monkeypatch):
     assert is_older(other) is older
 
 
+@pytest.mark.slow
 def test_older_firmware_is_named_when_the_board_is_opened_and_in_its_reports(virtual, monkeypatch, tmp_path):
     release = icpfw.VERSION
     monkeypatch.setattr(icpfw, "VERSION", "99.0.0")
@@ -103,6 +104,7 @@ def test_older_firmware_is_named_when_the_board_is_opened_and_in_its_reports(vir
         assert "is older than this icpsim" in (tmp_path / name).read_text()
 
 
+@pytest.mark.slow
 def test_every_report_names_the_code(board, tmp_path):
     version, firmware = icpsim.version(), board.info().firmware
     verification = icpsim.verify("steady", port=board, duration=6)
@@ -120,6 +122,7 @@ def test_every_report_names_the_code(board, tmp_path):
     assert all(firmware in text for text in (str(verification), *pages[:2], *filed[1:]))
 
 
+@pytest.mark.slow
 def test_info_names_the_code_on_both_sides(cli, board):
     firmware, port = board.info().firmware, board.port
     board.close()

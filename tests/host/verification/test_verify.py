@@ -10,6 +10,7 @@ from tests.host.board.cable import editing
 BUILT_INS = sorted(path.stem for path in (Path(icpsim.__file__).parent / "scenario/builtin").glob("*.toml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_INS)
 def test_every_built_in_passes_on_both_channels(icp_board, name):
     duration_s = min(icpsim.load_scenario(name).duration_s, 3600)
@@ -28,12 +29,14 @@ def test_any_rate_passes(icp_board, fs):
     assert result.max_error_mmhg > 0
 
 
+@pytest.mark.realtime
 def test_real_time_passes(icp_board):
     result = icpsim.verify("normal", port=icp_board, duration=1.5, realtime=True)
     assert result.passed, str(result)
     assert (icp_board.status().pace, icp_board.status().state) == ("real", "zero")
 
 
+@pytest.mark.slow
 def test_the_frames_of_every_dac_are_within_a_step_also_when_calibrated(board):
     for dac in board.command("DAC:CAT?").split(","):
         board.command(f"DAC:TYPE {dac}")
@@ -86,6 +89,7 @@ def wrong_beat_length(block):
             record[2] += 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "check"),
     [(icp_gain, "icp"), (lost_line, "samples"), (wrong_pattern, "patterns")],
@@ -125,6 +129,7 @@ def early_spike(block):
         block.icp[1000 - block.index] += 5 * 65536
 
 
+@pytest.mark.slow
 def test_a_fault_early_in_a_long_run_is_not_forgotten(cable):
     cable.to_host = editing(early_spike)
     result = icpsim.verify("basal", port=cable.url, duration=140)
@@ -138,6 +143,7 @@ def test_a_run_that_is_cut_short_does_not_pass(cable):
     assert result.failures == ["samples"]
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_errors_and_patterns_and_saves_a_plot(cli, tmp_path):
     done = cli("verify", "plateau", "--duration", "1m", "--port", "virtual", "--plot", "plot.png")
     assert "micropython" in done.stderr
@@ -159,6 +165,7 @@ def test_the_json_report_keeps_every_field_of_format_1():
     assert (report["format"], report["passed"], report["runtime"][:7]) == (1, True, "cpython")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_run(board):
     peaks = []
     for duration_s in (200, 800):

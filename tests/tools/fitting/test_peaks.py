@@ -77,6 +77,7 @@ def test_a_download_of_the_web_page_is_refused(tmp_path):
     assert "not a whole MATLAB file" in done.output
 
 
+@pytest.mark.slow
 def test_the_fit_learns_where_a_crest_is_and_what_is_absent():
     crests = np.random.default_rng(0).uniform(10, 50, 200)
     slopes = np.diff(np.exp(-(((np.arange(SPAN + 1) - crests[:, None]) / 30) ** 2))).astype(np.float32)
@@ -101,6 +102,7 @@ def test_no_fold_is_scored_by_a_network_that_saw_its_patients(monkeypatch):
     assert sorted(scored) == list(range(31))
 
 
+@pytest.mark.slow
 def test_the_shipped_network_scores_as_the_manual_says(data):
     lines = (ROOT / "docs/pulses.md").read_text(encoding="utf-8").splitlines()
     cells = next(line for line in lines if line.startswith("| As shipped")).split("|")[2:-1]

@@ -16,7 +16,7 @@ import icpsim
 from icpsim import Board, BoardError
 from icpsim.board.link import cable
 
-pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="it needs a pseudo-terminal")
+pytestmark = [pytest.mark.realtime, pytest.mark.skipif(not hasattr(os, "openpty"), reason="it needs a pseudo-terminal")]
 
 
 class UsbSocket:

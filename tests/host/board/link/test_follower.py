@@ -12,6 +12,8 @@ from icpsim.board import connection_of
 from icpsim.recording import join
 from tests.host.board.cable import editing
 
+pytestmark = pytest.mark.realtime
+
 FS = 500
 
 

@@ -108,6 +108,7 @@ def test_a_serial_device_works_and_is_not_shared(virtual):
     os.close(device)
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("runtime", ["micropython", "cpython"])
 def test_a_virtual_board_ends_with_a_launcher_that_is_killed(runtime, tmp_path):
     (tmp_path / "socket.py").write_text("raise SystemExit('a file of the user was imported')")

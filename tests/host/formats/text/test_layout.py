@@ -233,6 +233,7 @@ def test_other_channels_by_their_usual_names(load):
     assert means == pytest.approx({"abp": ABP.mean(), "cbfv": 50, "flow": 10, "ecg": 1})
 
 
+@pytest.mark.slow
 def test_a_fault_deep_in_a_long_file_is_found_by_its_line(tmp_path):
     lines = ["time_s,icp"] + [f"{n / 100},{n % 7}" for n in range(200_000)]
     lines[150_000] = "1499.99,x1"

@@ -13,6 +13,7 @@ from icpsim.formats.text.plain import PlainTable
 PLAIN = r"-?(\d{1,9}\.?\d{0,9}|\.\d{1,18})"
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(*[st.from_regex(re.compile(PLAIN, re.ASCII), fullmatch=True)] * 2), min_size=1))
 def test_plain_decimals_are_read_as_python_reads_them(rows):
     table = PlainTable("".join(f"{first};\N{MICRO SIGN};{last}\n" for first, last in rows), ";", 3)

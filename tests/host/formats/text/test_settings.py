@@ -215,6 +215,7 @@ TABLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*the line .* was not (applied|used)")
 @settings(max_examples=200)
 @given(st.sampled_from(TABLES), REMARKS, st.integers(0, 8), st.booleans())

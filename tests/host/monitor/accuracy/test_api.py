@@ -29,6 +29,7 @@ def asked(board, function, **options):
     return monitor_test(port=board, input=function, settle=0, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channel", "limit_mmhg", "pulse"), [("icp", 20, (30, 15)), ("abp", 160, (120, 80))])
 def test_the_model_monitor_passes(icp_board, channel, limit_mmhg, pulse):
     result = monitor_test(port=icp_board, input="model", channel=channel, limit_mmhg=limit_mmhg, delay=2)
@@ -173,6 +174,7 @@ class Looped(Board):
         return np.clip((shown + self.noise.normal(0, 0.15, len(shown))) / 330, 0, 1)
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize(("gain", "hz", "failures"), [(1, 33, []), (1.045, 8, ["static", "corner"])])
 def test_the_analogue_output_is_read_on_the_adc_pin(monkeypatch, gain, hz, failures):
     def wired(board, seconds):

@@ -91,6 +91,7 @@ def test_ctrl_c_in_a_program_carries_the_result(icp_board):
     assert [(row.name, row.passed) for row in result.rows[:2]] == [("zero", True), ("static", None)]
 
 
+@pytest.mark.realtime
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs a terminal of Linux's kind")
 def test_ctrl_c_in_a_terminal_keeps_the_readings_and_zeroes_the_board(tmp_path):
     def type_at_prompt(keys):

@@ -14,6 +14,7 @@ from tests.host.monitor.reports import TYPED, Page, shape
 SAMPLE = json.loads(Path(__file__).with_name("report-format-1.json").read_text())
 
 
+@pytest.mark.slow
 def test_a_faulty_monitor_exits_with_1_and_its_report_keeps_format_1(cli, tmp_path):
     arguments = ("--port", "virtual", "--fault", "gain=1.07,corner=6", "--limit", 20, "--device", TYPED, "--json")
     printed = json.loads(cli("monitor-test", *arguments, status=1).stdout)
@@ -32,6 +33,7 @@ def test_a_faulty_monitor_exits_with_1_and_its_report_keeps_format_1(cli, tmp_pa
     assert "claims no conformity" in page.text
 
 
+@pytest.mark.slow
 def test_a_sound_monitor_exits_with_0_and_the_report_names_what_was_left_out(cli, tmp_path):
     done = cli("monitor-test", "--port", "virtual", "--steps", "zero", "--report", "r.html")
     assert done.stdout.endswith("PASSED\n")

@@ -26,6 +26,7 @@ def measured(monitor, limit_mmhg, *pressure, **options):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trip_mmhg", "monitor"),
     [
@@ -44,6 +45,7 @@ def test_the_limit_and_delay_are_recovered_from_the_pin(trip_mmhg, monitor):
     assert (result.input, result.rest_level) == ("pin", monitor.get("rest_level", 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "limit_mmhg", "pressure"),
     [
@@ -60,12 +62,14 @@ def test_low_alarms_that_sound_before_the_test_starts(channel, limit_mmhg, press
     assert result.passed
 
 
+@pytest.mark.slow
 def test_a_monitor_that_rounds_and_updates_once_a_second():
     result = measured(Monitor(lambda mmhg: round(mmhg) > 20, delay_s=3, window_s=4, update_s=1), 20)
     assert result.trip_mmhg == pytest.approx(20.5, abs=0.34)
     assert 3 - 0.06 <= result.delay_s <= 4.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("monitor", "reason"),
     [
@@ -115,6 +119,7 @@ def test_a_test_too_quick_for_the_monitors_average_gives_no_figures(icp_board, m
     assert result.stopped.endswith(f" s: {cure}")
 
 
+@pytest.mark.slow
 def test_an_alarm_while_resting_near_the_limit_moves_the_long_step_back():
     class Jumpy(Monitor):
         def relay(self, mmhg):
@@ -130,6 +135,7 @@ def test_an_alarm_while_resting_near_the_limit_moves_the_long_step_back():
     assert result.passed
 
 
+@pytest.mark.slow
 def test_a_key_press_times_the_alarm(monkeypatch):
     class Watched(Wired):
         """Someone presses Enter at each change of the alarm."""

@@ -13,6 +13,7 @@ from tests.host.monitor.reports import TYPED, Page, shape
 SAMPLE = json.loads(Path(__file__).with_name("report-format-1.json").read_text())
 
 
+@pytest.mark.slow
 def test_a_virtual_board_alone_gives_a_report_that_keeps_format_1(cli, tmp_path):
     done = cli("alarm-test", "--port", "virtual", "--limit", 20, "--delay", 5, "--device", TYPED, "--note", TYPED)
     assert "No device was tested" in done.stdout
@@ -31,6 +32,7 @@ def test_a_virtual_board_alone_gives_a_report_that_keeps_format_1(cli, tmp_path)
         assert words in page.text
 
 
+@pytest.mark.slow
 def test_a_monitor_that_never_alarms_exits_with_1_and_still_has_a_report(cli, tmp_path):
     arguments = ("--port", "virtual", "--limit", 20, "--model", 999, 4, 3, "--report", "r.html", "--json")
     printed = json.loads(cli("alarm-test", *arguments, status=1).stdout)
@@ -41,6 +43,7 @@ def test_a_monitor_that_never_alarms_exits_with_1_and_still_has_a_report(cli, tm
     assert "PASS" not in text
 
 
+@pytest.mark.slow
 def test_the_report_gives_the_boards_calibration(tmp_path):
     with icpsim.Board("virtual") as board:
         icpsim.calibrate((0.4, 198.7), port=board)
@@ -50,6 +53,7 @@ def test_the_report_gives_the_boards_calibration(tmp_path):
     assert (float(zero), float(gain)) == pytest.approx((scale.zero_code, scale.codes_per_mmhg))
 
 
+@pytest.mark.slow
 def test_a_key_without_a_keyboard_is_an_error_and_not_a_verdict(cli, tmp_path):
     done = cli("alarm-test", "--port", "virtual", "--limit", 20, "--input", "key", status=2, stdin=subprocess.DEVNULL)
     assert "no keyboard" in done.stderr
