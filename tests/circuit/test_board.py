@@ -63,6 +63,7 @@ def assert_frames_arrive(parts, hundreds, select, trigger, not_q):
     assert (switch, 6) in across(joined(parts, "U1", not_q))
 
 
+@pytest.mark.slow
 def test_each_channel_gets_its_own_frames_and_is_stopped_by_their_absence(parts):
     assert_frames_arrive(parts, design.CHANNELS["ICP"], pins.SELECT_ICP, trigger=12, not_q=9)
     assert_frames_arrive(parts, design.CHANNELS["ABP"], pins.SELECT_ABP, trigger=4, not_q=7)

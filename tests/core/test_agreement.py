@@ -41,6 +41,7 @@ def test_the_ends_of_the_ranges(seed):
     check(pair)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 330))
 def test_a_random_timeline_and_its_ground_truth(seed):
     fs, settings, cues = random_case(seed, 40, cues=50)

@@ -65,6 +65,7 @@ def test_either_change_alone_gives_no_waves(ro, ke, level):
     assert levels[-3600:] == pytest.approx([level] * 3600, rel=1.2e-3)
 
 
+@pytest.mark.slow
 def test_plateau_agrees_with_scipy(plateau):
     assert np.abs(plateau - ursino_lodi(4 * 3600, 526.3 * 12, 0.11 * 2.1)).max() < 0.001
 

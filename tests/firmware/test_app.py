@@ -23,6 +23,7 @@ def test_underrun_stays_out_of_range_until_the_next_run(bench):
     assert OUT_OF_RANGE not in bench.play(1)
 
 
+@pytest.mark.slow
 def test_exception_is_a_fault_that_can_be_queried(bench, monkeypatch):
     def broken(*_):
         raise OSError('two\nlines, "é"')

@@ -163,6 +163,7 @@ def test_no_single_damaged_byte_gets_through_a_checked_line(bench):
     assert bench.ask("ICP?;ABP:MEAN?;:HEART:RATE?") == "9.5;100;72"
 
 
+@pytest.mark.slow
 @given(st.from_regex(r"[+-]?([0-9]{1,9}\.?[0-9]{0,9}|\.[0-9]{1,9})([eE][+-]?[01]?[0-9])?", fullmatch=True))
 def test_decimal_is_exact(text):
     counts = syntax.decimal(text, "it")

@@ -68,6 +68,7 @@ def test_host_attaches_again_to_a_running_board(connect):
         assert int(port.ask("VIRT:OUTP?").split(",")[0]) > 7837 + 158 * 10
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("pace", ["REAL", "FAST"])
 def test_planned_edges_carry_their_sample(connect, pace):
     with connect() as port:
@@ -76,6 +77,7 @@ def test_planned_edges_carry_their_sample(connect, pace):
     assert [(index + offset, level) for index, offset, level, *_ in edges] == [(1234, 1), (2999, 0)]
 
 
+@pytest.mark.realtime
 def test_adc_and_button(connect):
     with connect() as port:
         port.send(f"VIRT:ADC {base64_of([0, 65535, 13107], '<u2')};:STR ON;INIT ADC,REAL,4")

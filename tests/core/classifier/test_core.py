@@ -73,6 +73,7 @@ def test_an_offset_changes_only_the_mean(offset, pattern, seed):
     )
 
 
+@pytest.mark.slow
 @given(
     fs=st.integers(100, 1000),
     blocks=st.lists(st.lists(st.integers(-(2**25), 2**25) | st.integers(-(2**31), 2**31 - 1), max_size=30), max_size=6),

@@ -69,6 +69,7 @@ def test_artefacts_in_an_infusion_hardly_move_it(hydrocephalus):
     assert test.pvi_corrected_ml == pytest.approx(clean.pvi_corrected_ml, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("event", [INFUSION, ("infusion", 300, 300, 3), BOLUS, ("bolus", 300, 5, 5)])
 @pytest.mark.parametrize(("gain", "least", "most"), [(1.5, 0.85, 0.95), (0, 1.1, 1.25)])
 def test_autoregulation_biases_the_index_and_the_correction_undoes_it(tmp_path, event, gain, least, most):

@@ -44,6 +44,7 @@ def holds(test, resistance):
     return test.resistance_low_mmhg_min_ml < resistance < test.resistance_high_mmhg_min_ml
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", ["none", "below zero", "weak pulse", "no pulse", "coughs", "unplugged", "drift"])
 def test_a_trouble_hardly_moves_the_resistance(trouble):
     reference = -9 if trouble == "below zero" else 4
@@ -116,6 +117,7 @@ def test_a_short_climb_without_a_recovery_fixes_no_resistance():
     assert "do not fix the outflow resistance" in test.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", [0.3, 1.5])
 @pytest.mark.parametrize("waves", [0, 4])
 def test_icp_that_is_far_from_rest_and_from_its_plateau_gives_no_resistance(tmp_path, gain, waves):

@@ -88,6 +88,7 @@ def test_a_patient_is_not_taken_for_an_artefact(scenario):
     assert analyze(patient(None, scenario=scenario)).rejected == {"icp": {}, "abp": {}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", ["icp", "abp"])
 def test_artefacts_are_measured_against_the_patients_own_pulse(channel):
     recording = patient(1200, {"pulse.height": 1, "breath.depth": 0.05})
@@ -185,6 +186,7 @@ def test_the_user_can_exclude_a_stretch_or_keep_everything():
     assert result["prx"] < -0.5 and np.isnan(result["amplitude_mmhg"])
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.sampled_from([50, 99.9, 125, 1000]),

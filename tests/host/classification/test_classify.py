@@ -153,6 +153,7 @@ def test_the_command_keeps_the_recording(cli, file):
     assert file.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_board_gives_the_hosts_result(file):
     np.testing.assert_array_equal(table(icpsim.classify(file, port="virtual")), table(icpsim.classify(file)))
 

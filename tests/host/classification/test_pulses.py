@@ -31,6 +31,7 @@ def test_no_beat_is_lost_or_doubled_at_a_seam(fs, monkeypatch):
         np.testing.assert_allclose(getattr(pieces, name), getattr(whole, name), atol=0.002)
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_calls_table_and_a_plot(call, file):
     done = call("pulses --out - --plot peaks.png", file)
     header, *rows = csv.reader(done.out.splitlines())

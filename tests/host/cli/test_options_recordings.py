@@ -90,6 +90,7 @@ def test_classify_on_this_computer(call, bed, tmp_path):
     assert is_png(tmp_path / "p.png")
 
 
+@pytest.mark.slow
 @pytest.mark.tries("pulses --out --plot")
 def test_pulses(call, bed, patient, tmp_path):
     call("pulses --out b.csv --plot p.png", bed)
@@ -176,6 +177,7 @@ def test_estimate_gives_what_the_same_call_does(flags, keywords, call, bed):
     assert column(call(f"estimate {flags}", bed).out, "nicp_mmhg") == pytest.approx(expected, abs=1e-3, nan_ok=True)
 
 
+@pytest.mark.slow
 @pytest.mark.tries("estimate --pulseless --out --plot")
 def test_estimate_takes_a_pressure_without_a_pulse(call, tmp_path):
     icpsim.write("mean.npz", icpsim.Recording(FS, {"abp": np.full(120 * FS, 90.0)}))

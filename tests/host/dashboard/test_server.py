@@ -79,6 +79,7 @@ def test_their_websockets_are_refused_whatever_bokeh_is_set_to(page, monkeypatch
     assert socket_status(page, Host=other, Origin=f"http://{other}") == 403
 
 
+@pytest.mark.realtime
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's table of sockets")
 def test_it_listens_on_loopback_only(page):
     with open("/proc/net/tcp") as table:

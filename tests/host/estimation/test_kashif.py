@@ -19,6 +19,7 @@ def circuit(icp_mmhg=20, resistance=6, compliance=0.1, fs=125):
     return Recording(fs, {"abp": abp[::8].copy(), "flow": flow[::8].copy()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("published", [True, False])
 def test_the_papers_experiment_on_real_pressure(data, published):
     for abp in real_pressures(data).values():

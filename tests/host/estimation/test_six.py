@@ -15,6 +15,7 @@ def test_the_coupled_six_compartments_rest_at_the_reference_values(abp, icp, flo
     assert columns["mca_flow_ml_per_s"] == pytest.approx([flow], abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [six.one_way, six.two_way])
 def test_autoregulation_pulls_flow_and_icp_back_after_a_step(model):
     icp, flow = np.vstack(list(model(np.repeat([100.0, 125.0], [1000, 5000]), 100, Scales()))).T
@@ -32,6 +33,7 @@ def test_a_finer_step_changes_little(model):
     assert np.abs(fine[::4] - usual).max() < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["six", "six-two-way"])
 def test_the_extremes_of_pressure_stay_finite(model):
     abp = np.repeat([10.0, 280, 10, 280], 1200)

@@ -23,6 +23,7 @@ def assert_same_events(found, expected, tolerance_s):
     np.testing.assert_allclose(*times, rtol=0, atol=tolerance_s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_long_recording_opens_whole(tmp_path, name):
     scenario = icpsim.load_scenario("artefacts", {"heart_rate": 170})

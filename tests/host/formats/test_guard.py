@@ -84,6 +84,7 @@ def test_a_table_may_share_its_stem_with_a_record():
     assert icpsim.classify_to_files("w.hea", out="w.csv").windows == 11
 
 
+@pytest.mark.slow
 def test_a_command_names_each_file_that_it_replaces(cli):
     arguments = ("simulate", "steady", "--duration", 2, "--out", "new.hea", "--beats", "beats.csv")
     assert "replaced" not in cli(*arguments).stderr

@@ -210,6 +210,7 @@ def test_every_pressure_unit_of_a_file_can_be_typed(unit):
     assert parse_pressure(f"{ATMOSPHERE[unit]} {unit}") == pytest.approx(760, rel=1e-6)
 
 
+@pytest.mark.slow
 @given(st.floats(1e-6, 1e6), st.sampled_from(["{} mmHg", "{}mmHg", "{}*mmHg", "{} x mmHg", "{} mmHg/V"]))
 def test_a_factor_that_a_user_puts_before_a_unit_multiplies(factor, form):
     stated = parse_stated_unit(form.format(f"{factor:f}"))

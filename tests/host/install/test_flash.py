@@ -51,6 +51,7 @@ def test_refusals_name_the_cure(cli, arguments, message):
     assert message in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [b"", b"<html>" * 200])
 def test_a_file_that_is_no_image_is_refused(tmp_path, monkeypatch, content):
     (tmp_path / "image.uf2").write_bytes(content)

@@ -155,6 +155,7 @@ def test_the_command_writes_samples_ground_truth_and_a_plot(cli, tmp_path):
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_limit_is_reported_beside_the_samples_and_not_among_them(cli):
     done = cli("simulate", "steady", "--duration", 2, "--set", "icp=120", "--out", "-")
     assert len(done.stdout.splitlines()) == 1 + 250
@@ -178,6 +179,7 @@ def test_a_bad_output_is_refused_before_another_is_touched(tmp_path, monkeypatch
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"kept.csv": "old"}
 
 
+@pytest.mark.slow
 def test_streaming_holds_no_more_for_a_longer_run(tmp_path):
     def peak_bytes(pieces):
         tracemalloc.start()

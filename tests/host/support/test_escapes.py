@@ -64,6 +64,7 @@ def run(call, stem):
     return run
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize(
     "command",

@@ -105,6 +105,7 @@ def test_the_command_exits_with_1_on_an_injected_fault(cli, cable, fault, check)
         assert (report["failures"], report["pattern_agreement"]) == (["patterns"], 2 / 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "check"),
     [
@@ -177,6 +178,7 @@ def test_memory_does_not_grow_with_the_run(board):
     assert peaks[1] - peaks[0] < 1e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -233,6 +233,7 @@ def test_one_line_says_what_was_guessed(load, caplog, tmp_path, text, options, s
     assert caplog.messages == ([f"{tmp_path / 'table.csv'}: read {said}"] if said else [])
 
 
+@pytest.mark.slow
 def test_the_command_prints_that_line(cli, tmp_path):
     np.savetxt(tmp_path / "a.txt", np.tile(ICP, 3))
     lines = cli("classify", "a.txt", "--fs", FS, "--out", "-").stderr.splitlines()

@@ -46,6 +46,7 @@ def test_the_model_monitor_passes(icp_board, channel, limit_mmhg, pulse):
     assert icp_board.status().state == "zero"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "fault", "failures"),
     [

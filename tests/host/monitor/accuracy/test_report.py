@@ -42,6 +42,7 @@ def test_a_sound_monitor_exits_with_0_and_the_report_names_what_was_left_out(cli
     assert "FAIL" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("readings", "excitation_v", "words", "warns"),
     [
@@ -62,6 +63,7 @@ def test_the_report_says_how_and_when_the_board_was_calibrated(tmp_path, reading
     assert (unrecorded.uncertainty, "does not say whether" in unrecorded.warnings[0]) == (None, True)
 
 
+@pytest.mark.slow
 def test_a_limit_near_the_simulators_own_uncertainty_is_warned_of():
     with icpsim.Board("virtual") as board:
         icpsim.calibrate((0, 5), port=board, excitation_v=5)

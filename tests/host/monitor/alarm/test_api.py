@@ -87,6 +87,7 @@ def test_a_monitor_that_misbehaves_fails(monitor, reason):
     assert result.trip_mmhg is None
 
 
+@pytest.mark.slow
 def test_each_tolerance_is_applied(icp_board):
     def failures(**tolerances):
         return alarm_test(20, port=icp_board, input=ModelMonitor(20.4, 2, 3), **QUICK, **tolerances).failures
@@ -99,6 +100,7 @@ def test_each_tolerance_is_applied(icp_board):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "wait_s"), [({"delay": 30}, 60), ({"max_response": 40}, 40)])
 def test_the_wait_allows_for_a_long_delay(icp_board, options, wait_s):
     result = alarm_test(20, port=icp_board, input=ModelMonitor(20, 4, 30), rate_mmhg_s=1, settle=6, **options)
