@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 
 import numpy as np
 
-from icpsim.errors import IcpsimError, IcpsimWarning, InputError
+from icpsim.errors import IcpsimError, InputError
 from icpsim.formats import catalogue, limits
 from icpsim.formats.annotations import Backlog
 from icpsim.formats.channels import Pick, choose
@@ -177,7 +177,7 @@ def _source(path: File) -> Iterator[Source]:
             yield catalogue.load(kind.reader)(file, closing)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    except (IcpsimError, IcpsimWarning):  # A user may have turned warnings into errors.
+    except (IcpsimError, Warning):  # A user may have turned warnings into errors.
         raise
     except PermissionError as error:
         raise InputError(f"{path}: no permission to read it; close any program that holds it") from error

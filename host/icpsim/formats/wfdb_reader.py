@@ -4,11 +4,13 @@ import functools
 import math
 import re
 import struct
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +80,13 @@ class WfdbSource:
                 run = Run(segment.start / self._fs, self._fs * signal.per_frame, 0, segment.frames * signal.per_frame)
                 pieces.append((run, functools.partial(segment.read, list(segment.signals).index(key), factor)))
         return end_to_end(pieces)
+
+
+@functools.cache
+def _wfdb() -> ModuleType:
+    """Import wfdb. It uses a deprecated call of pandas, which would stop a program that turns warnings into errors."""
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        return require("wfdb", "formats")
 
 
 def _is_own(header: WfdbHeader) -> bool:
@@ -185,7 +194,7 @@ class _Segment:
 
     def _codes(self, place: int, first: int, end: int, frames: int) -> Samples:
         """Return a signal's codes from frame `first` up to `end`, with NaN for an invalid one."""
-        wfdb, signals = require("wfdb", "formats"), self._header.signals
+        wfdb, signals = _wfdb(), self._header.signals
         # The public rdrecord would parse the header again, with the faults that wfdb_header.py names.
         stored = wfdb.io._signal._rd_segment(
             file_name=[str(signal.file.absolute()) for signal in signals],

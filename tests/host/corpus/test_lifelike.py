@@ -10,24 +10,8 @@ from icpsim.corpus.patients import patient
 def test_the_lifelike_patients_of_a_seed_never_change():
     recording = icpsim.simulate(patient(3, 7, 600, "lifelike"), fs=100)
     assert recording.icp[::10_001] == pytest.approx([32.5, 32.6, 33.0, 32.3, 32.7, 32.9], abs=0.01)
-    assert [event.name for event in recording.events] == [
-        "movement",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "movement",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-        "premature",
-    ]
+    names = ["movement", *["premature"] * 6, "movement", *["premature"] * 8]
+    assert [event.name for event in recording.events] == names
 
 
 def test_lifelike_patients_have_every_pattern_and_artefact_and_reach_no_limit():

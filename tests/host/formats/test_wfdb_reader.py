@@ -2,6 +2,7 @@
 
 import os
 import struct
+import subprocess
 import sys
 
 import numpy as np
@@ -200,3 +201,11 @@ def test_a_record_that_is_named_in_latin_1(tmp_path):
     header = tmp_path / os.fsdecode(b"ger\xe4t.hea")
     header.write_bytes(b"ger\xe4t 1 125 250\nger\xe4t.dat 16 100/mmHg 16 0 0 0 0 ICP\n")
     assert_is(read(header))
+
+
+@pytest.mark.slow
+def test_a_program_that_turns_warnings_into_errors_reads_a_sound_record(tmp_path):
+    """It runs in a new process, because wfdb gives its warning when it is first imported."""
+    program = f"import icpsim; print(len(icpsim.read({str(save_wfdb(tmp_path))!r})))"
+    done = subprocess.run([sys.executable, "-W", "error", "-c", program], capture_output=True, text=True)
+    assert done.stdout == f"{COUNT}\n", done.stderr
