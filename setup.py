@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+import shutil
 import sysconfig
 from glob import glob
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 FOLDERS = {
     "icpsim": "host/icpsim",
@@ -44,6 +46,15 @@ class BuildCore(build_ext):  # type: ignore[misc, unused-ignore]
         super().build_extension(ext)
 
 
+class BuildAfresh(build_py):  # type: ignore[misc, unused-ignore]
+    """Forget the packages of an earlier build. setuptools would install those files too that the source has lost."""
+
+    def run(self) -> None:
+        for name in FOLDERS:
+            shutil.rmtree(Path(self.build_lib, name), ignore_errors=True)
+        super().run()
+
+
 setup(
     package_dir={"": "host", **FOLDERS},
     packages=[
@@ -66,6 +77,6 @@ setup(
             py_limited_api=ONE_WHEEL,
         )
     ],
-    cmdclass={"build_ext": BuildCore},
+    cmdclass={"build_ext": BuildCore, "build_py": BuildAfresh},
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if ONE_WHEEL else {},
 )

@@ -69,6 +69,17 @@ def test_an_installed_copy_verifies(source, checkout, tmp_path):
     assert not (site / "icpboards/frontend").exists()
 
 
+@pytest.mark.slow
+def test_a_module_that_was_deleted_since_the_last_build_is_not_installed(checkout):
+    def built():
+        run(sys.executable, "setup.py", "-q", "build_py", cwd=checkout)
+        return {path.name for path in checkout.glob("build/lib*/icpfw/*.py")}
+
+    before = built()
+    (checkout / "firmware/icpfw/panel.py").unlink()
+    assert before - built() == {"panel.py"}
+
+
 def test_every_public_name_loads():
     assert all(callable(getattr(icpsim, name)) for name in icpsim.__all__)
     assert {"simulate", "verify", "classify", "Board"} <= set(icpsim.__all__)

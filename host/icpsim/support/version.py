@@ -53,7 +53,7 @@ def is_older(other: str) -> bool:
 
 def package_files(folder: Path, name: str) -> dict[str, Path]:
     """Return the files that belong to the package in a folder, by their paths from the package's `name` on."""
-    files = {}
+    files: dict[str, Path] = {}
     for path in folder.iterdir():
         if path.is_dir():
             # A checkout keeps the circuit's design beside the boards' code, but it is not installed.
