@@ -10,10 +10,10 @@ from icpsim.formats.units import (
     FACTORS,
     OWN_UNITS,
     PRESSURES,
-    SECONDS,
     VOLTAGES,
     StatedUnit,
     Unit,
+    is_unit_of_time,
     parse_label,
     parse_stated_unit,
     parse_unit,
@@ -141,8 +141,7 @@ def _unit_in_file(signal: Signal, factors: Mapping[str, float]) -> tuple[Unit, s
     if own.name:
         return own, signal.unit, in_label.name in factors and (in_label.name, in_label.scale) != (own.name, own.scale)
     shared = parse_unit(signal.shared_unit)
-    is_of_time = shared.name in SECONDS and "/" not in signal.shared_unit  # Without its slash, m/s is spelt like ms.
-    is_for_others = is_of_time or (shared.name in PRESSURES and factors is not PRESSURES)
+    is_for_others = is_unit_of_time(signal.shared_unit) or (shared.name in PRESSURES and factors is not PRESSURES)
     if in_label.name or not shared.name or is_for_others:
         return in_label, in_label.name, False
     return Unit(shared.name, shared.scale * in_label.scale, shared.is_guess), signal.shared_unit, False

@@ -217,6 +217,11 @@ def is_unit(text: str) -> bool:
     return parse_unit(text).is_known
 
 
+def is_unit_of_time(unit: str) -> bool:
+    """Return whether a unit measures time. Only its slash tells m/s from ms."""
+    return parse_unit(unit).name in SECONDS and "/" not in unit
+
+
 def ratio(unit: Unit, wanted: Unit) -> float | None:
     """Return the factor that converts values in `unit` to `wanted`, or None if the two measure different things."""
     if unit.name == wanted.name:

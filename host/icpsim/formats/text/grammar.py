@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from icpsim.formats.limits import MAX_FS_HZ, MIN_FS_HZ
 from icpsim.formats.names import SIGNAL_NAME, UNIT_WORD
-from icpsim.formats.units import PRESSURES, SECONDS, is_unit, parse_label, parse_unit
+from icpsim.formats.units import PRESSURES, SECONDS, is_unit, is_unit_of_time, parse_label, parse_unit
 
 LONGEST_LINE = 400
 # A "frequency" is a rate whose line does not say that it is the rate of the samples.
@@ -200,8 +200,3 @@ def _rate(key: str, number: float, unit: str, parts: dict[str, str]) -> list[tup
     if key != "R" and not MIN_FS_HZ <= fs <= MAX_FS_HZ:
         return []
     return [("rate" if key in ("R", "I") else "frequency", fs)]
-
-
-def is_unit_of_time(unit: str) -> bool:
-    """Return whether a unit measures time. Only its slash tells m/s from ms."""
-    return parse_unit(unit).name in SECONDS and "/" not in unit

@@ -8,17 +8,8 @@ from icpsim.errors import InputError
 from icpsim.formats.names import UNIT_WORD, is_about, is_time, mentioned
 from icpsim.formats.source import Signal
 from icpsim.formats.text import cells
-from icpsim.formats.text.grammar import (
-    INTERVAL_KEY,
-    LONGEST_LINE,
-    RATE_KEY,
-    Grammar,
-    Kind,
-    Statement,
-    is_unit_of_time,
-    plain,
-)
-from icpsim.formats.units import PRESSURES, is_unit, parse_label, parse_unit, words
+from icpsim.formats.text.grammar import INTERVAL_KEY, LONGEST_LINE, RATE_KEY, Grammar, Kind, Statement, plain
+from icpsim.formats.units import PRESSURES, is_unit, is_unit_of_time, parse_label, parse_unit, words
 
 # These patterns only decide which remarks the user is shown. They never change what is read.
 _ABOUT_RATE = re.compile(
