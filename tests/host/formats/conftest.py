@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 
 from icpsim import read
@@ -13,3 +15,10 @@ def load(tmp_path):
         return read(path, **options)
 
     return load
+
+
+@pytest.fixture
+def notes(caplog):
+    """Collect the notes that the reader gives."""
+    caplog.set_level(logging.INFO, "icpsim")
+    return caplog

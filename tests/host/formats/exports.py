@@ -13,6 +13,13 @@ LOST = range(100, 150)
 RATE = "Sample rate: 125 Hz\n"
 FIRST, SECOND = range(COUNT // 2), range(COUNT // 2, COUNT)
 WITH_GAP = np.where(np.isin(np.arange(COUNT), LOST), np.nan, ICP)
+CODES = np.round(100 * ICP).astype("<i2")
+LONG_TIME_S = np.arange(80_000) / 100
+LONG_ICP = 10 + 3 * np.sin(LONG_TIME_S)
+
+
+def lost_as(code, values=CODES):
+    return np.where(np.isnan(WITH_GAP), code, values).astype(values.dtype)
 
 
 def short(value):

@@ -12,6 +12,7 @@ from icpsim import IcpsimError, IcpsimWarning, InputError, read
 from tests.host.formats.exports import (
     ABP,
     CMH2O,
+    CODES,
     COUNT,
     FS,
     ICP,
@@ -20,11 +21,11 @@ from tests.host.formats.exports import (
     WITH_GAP,
     assert_is,
     kept,
+    lost_as,
     with_break,
 )
 from tests.host.formats.test_arrays import INDEX, save_matlab_73
 
-CODES = np.round(100 * ICP).astype("<i2")
 HALF = COUNT // 2
 LABCHART = {
     "data": np.r_[ABP[:HALF], ICP[:HALF] * CMH2O, ABP[HALF:], ICP[HALF:]],
@@ -86,10 +87,6 @@ def save_hdf5(path, items):
                 file[name.partition("@")[0] or "/"].attrs[name.partition("@")[2]] = value
             else:
                 file[name] = value
-
-
-def lost_as(code, values=CODES):
-    return np.where(np.isnan(WITH_GAP), code, values).astype(values.dtype)
 
 
 NWB = "acquisition/ICP"

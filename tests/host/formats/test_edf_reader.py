@@ -8,21 +8,17 @@ import pytest
 from icpsim import Event, IcpsimWarning, InputError, Recording, read, read_pieces, write
 from tests.host.formats.exports import (
     ABP,
+    CODES,
     FS,
     ICP,
+    LONG_ICP,
+    LONG_TIME_S,
     LOST,
     WITH_GAP,
     assert_is,
+    lost_as,
     with_break,
 )
-
-CODES = np.round(100 * ICP).astype("<i2")
-LONG_TIME_S = np.arange(80_000) / 100
-LONG_ICP = 10 + 3 * np.sin(LONG_TIME_S)
-
-
-def lost_as(code, values=CODES):
-    return np.where(np.isnan(WITH_GAP), code, values).astype(values.dtype)
 
 
 def save_with_pyedflib(path):

@@ -1,16 +1,11 @@
 """What --unit does to a file that has a scale of its own, or that is in volts."""
 
-import logging
-
 import edfio
-import numpy as np
 import pytest
 import scipy.io
 
 from icpsim import InputError, read
-from tests.host.formats.exports import CMH2O, FS, ICP, TIME_S, assert_is
-
-CODES = np.round(100 * ICP).astype("<i2")
+from tests.host.formats.exports import CMH2O, CODES, FS, ICP, TIME_S, assert_is
 
 
 def table(label, values):
@@ -22,12 +17,6 @@ def spike2(folder, **fields):
     channel = {"title": "ICP", "interval": 1 / FS, "offset": 0.0, "units": "Volt", "values": CODES} | fields
     scipy.io.savemat(folder / "a.mat", {"bench_Ch1": channel})
     return folder / "a.mat"
-
-
-@pytest.fixture
-def notes(caplog):
-    caplog.set_level(logging.INFO, "icpsim")
-    return caplog
 
 
 @pytest.mark.parametrize(

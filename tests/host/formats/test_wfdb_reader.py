@@ -13,15 +13,14 @@ import wfdb
 from icpsim import IcpsimWarning, InputError, read, read_pieces
 from icpsim.formats.guard import check_outputs
 from tests.host.formats.exports import (
+    CODES,
     COUNT,
     FS,
     ICP,
+    LONG_ICP,
+    LONG_TIME_S,
     assert_is,
 )
-
-CODES = np.round(100 * ICP).astype("<i2")
-LONG_TIME_S = np.arange(80_000) / 100
-LONG_ICP = 10 + 3 * np.sin(LONG_TIME_S)
 
 
 def save_with_wfdb(folder, name, signals, fmt="16"):

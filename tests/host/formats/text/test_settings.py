@@ -1,7 +1,5 @@
 """A line above a table is either a statement that is wholly understood, or a remark that changes nothing."""
 
-import logging
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -83,12 +81,6 @@ def test_the_rate_of_icp_among_others(load, heading):
 )
 def test_a_rate_in_another_unit(load, line):
     assert_is(load(f"{line}\nICP (mmHg)\n" + rows("{icp}")))
-
-
-@pytest.fixture
-def notes(caplog):
-    caplog.set_level(logging.INFO, "icpsim")
-    return caplog
 
 
 @pytest.mark.parametrize(
