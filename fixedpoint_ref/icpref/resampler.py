@@ -12,12 +12,13 @@ class Resampler:
     """Each input holds until the next, and output k is the mean from k / 100 to (k + 1) / 100 s.
 
     Time counts in ticks: an input lasts 100 of them, and an output `fs`, which need not be whole.
+    An input saturates at `limit_mmhg`, by default where the core's does.
     """
 
-    def __init__(self, fs: float) -> None:
+    def __init__(self, fs: float, limit_mmhg: float = LIMIT_MMHG) -> None:
         if not fs >= FS:
             raise ValueError(f"the resampler takes {FS} Hz or more, not {fs}")
-        self._fs = fs
+        self._fs, self._limit_mmhg = fs, limit_mmhg
         self._waiting = np.empty(0)
         self._inputs_before = 0
         self._outputs = 0
@@ -36,7 +37,7 @@ class Resampler:
             return np.diff(areas)
 
         missing = ~np.isfinite(inputs)
-        means = integrate(np.where(missing, 0, np.clip(inputs, -LIMIT_MMHG, LIMIT_MMHG))) / self._fs
+        means = integrate(np.where(missing, 0, np.clip(inputs, -self._limit_mmhg, self._limit_mmhg))) / self._fs
         if missing.any():
             means[integrate(missing.astype(np.float64)) > 0] = np.nan
         self._waiting = inputs[whole[-1] :].copy()

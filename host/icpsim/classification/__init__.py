@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, fields
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from icpref.classifier import Classifier
+from icpref.classifier import STEPS_PER_MMHG, Classifier
 from icpsim.classification.inputs import Input, pieces_of, title_of
 from icpsim.classification.plot import PatternOverview
 from icpsim.errors import InputError
@@ -18,13 +19,15 @@ from icpsim.formats import write_table
 from icpsim.formats.guard import check_outputs
 from icpsim.recording import Samples
 from icpsim.signals.classifier import (
+    MISSING,
     WINDOW_S,
     Columns,
-    as_columns,
-    classify_block,
+    Engine,
+    classify_windows,
+    core_engine,
     decode_results,
-    to_core,
-    whole_windows,
+    joined,
+    windows_of,
 )
 from icpsim.signals.summary import PATTERN_NAMES, PatternSummary
 from icpsim.support import figure
@@ -35,10 +38,10 @@ __all__ = ["PATTERN_NAMES", "WINDOW_S", "Classification", "classify", "classify_
 
 @dataclass(frozen=True, eq=False)
 class Classification:
-    """An entry for each whole window of 5.12 s, counted from the first sample.
+    """An entry for each whole window of 5.12 s.
 
     Attributes:
-        start_s: The start of the window.
+        start_s: The start of the window, counted from the first sample.
         pattern: 1 to 5, or 0 where the classifier is undecided.
         heart_rate_bpm: The rate of the window's regular beats. NaN where undecided.
         amplitude_mmhg: The height of their mean above its onset. NaN where undecided.
@@ -72,6 +75,7 @@ def classify(
     recording: Input,
     *,
     fs: float | None = None,
+    bursts: bool = False,
     engine: str = "fixed",
     port: str | None = None,
     progress: bool = False,
@@ -82,6 +86,7 @@ def classify(
     Args:
         recording: A file, a recording, its pieces, or an array of ICP in mmHg. A file is read in pieces.
         fs: The sample rate of an array, or of a file that states none or a wrong one.
+        bursts: Start a window where each burst starts, which is after each gap.
         engine: "fixed" is the board's integer code, and "float" is its reference.
         port: Send the signal through the classifier on this board. By default it runs on this computer.
         progress: Show a progress bar on a terminal.
@@ -95,8 +100,7 @@ def classify(
         BoardError: The board cannot be reached, or results were lost on the link.
         TypeError: An option of `read` was given without a file.
     """
-    parts = list(_parts(recording, fs, engine, port, progress, reading))
-    return Classification(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    return Classification(**joined(_parts(recording, fs, bursts, _engine(engine, port, progress), progress, reading)))
 
 
 def classify_to_files(
@@ -105,6 +109,7 @@ def classify_to_files(
     out: File | None = None,
     plot: File | None = None,
     fs: float | None = None,
+    bursts: bool = False,
     engine: str = "fixed",
     port: str | None = None,
     progress: bool = False,
@@ -117,6 +122,7 @@ def classify_to_files(
         out: Write a row for each window to this .csv or .tsv file, or to standard output for "-".
         plot: Save a picture to this .png, .svg or .pdf file.
         fs: The sample rate of an array, or of a file that states none or a wrong one.
+        bursts: Start a window where each burst starts, which is after each gap.
         engine: "fixed" is the board's integer code, and "float" is its reference.
         port: Send the signal through the classifier on this board. By default it runs on this computer.
         progress: Show a progress bar on a terminal.
@@ -142,7 +148,7 @@ def classify_to_files(
                 overview.add(part)
             yield part
 
-    with closing(_parts(recording, fs, engine, port, progress, reading)) as parts:
+    with closing(_parts(recording, fs, bursts, _engine(engine, port, progress), progress, reading)) as parts:
         if out is None:
             deque(counted(parts), maxlen=0)
         else:
@@ -153,25 +159,31 @@ def classify_to_files(
 
 
 def _parts(
-    recording: Input, fs: float | None, engine: str, port: str | None, progress: bool, reading: dict[str, Any]
+    recording: Input, fs: float | None, bursts: bool, engine: Engine, progress: bool, reading: dict[str, Any]
 ) -> Generator[Columns, None, None]:
     """Classify the recording, and yield the result's columns for one stretch after another."""
-    if engine not in ("fixed", "float"):
-        raise InputError(f"engine cannot be {engine!r}: give fixed or float")
-    if port is not None and engine == "float":
-        raise InputError("a board has only the fixed engine: leave out --engine float or --port")
     pieces = pieces_of(recording, fs, progress, reading)
-    yield from as_columns(_run(whole_windows(pieces), engine, port, progress))
+    yield from classify_windows(windows_of(pieces, bursts=bursts, advise=True), engine)
 
 
-def _run(blocks: Iterator[Samples], engine: str, port: str | None, announce: bool) -> Iterable[NDArray[Any]]:
-    """Classify each block with the chosen engine or board. The results are arrays of RESULT_DTYPE."""
-    if engine == "float":
-        return map(Classifier().classify, blocks)
+def _engine(name: str, port: str | None, announce: bool) -> Engine:
+    if name not in ("fixed", "float"):
+        raise InputError(f"engine cannot be {name!r}: give fixed or float")
     if port is None:
-        return map(classify_block, blocks)
+        return core_engine if name == "fixed" else _float_engine
+    if name == "float":
+        raise InputError("a board has only the fixed engine: leave out --engine float or --port")
+    return partial(_board_engine, port=port, announce=announce)
+
+
+def _float_engine(batches: Iterator[NDArray[np.int16]]) -> Iterator[NDArray[Any]]:
+    for steps in batches:
+        yield Classifier().classify(np.where(steps == MISSING, np.nan, steps / STEPS_PER_MMHG).ravel())
+
+
+def _board_engine(batches: Iterator[NDArray[np.int16]], port: str, announce: bool) -> Iterator[NDArray[Any]]:
     from icpsim.classification.onboard import classify_on_board
 
     # A bad file is refused before the board is disturbed.
-    first = next(blocks)
-    return map(decode_results, classify_on_board(map(to_core, chain([first], blocks)), port, announce=announce))
+    first = next(batches)
+    return map(decode_results, classify_on_board(map(np.ravel, chain([first], batches)), port, announce=announce))

@@ -35,18 +35,20 @@ class PatternOverview:
         self._kept: dict[str, NDArray[Any]] = {}
         self._seen = 0
         self._stride = 1
+        self._end_s = 0.0
 
     def add(self, columns: Mapping[str, NDArray[Any]]) -> None:
         for name, values in columns.items():
             due = values[-self._seen % self._stride :: self._stride]
             self._kept[name] = np.concatenate([self._kept.get(name, due[:0]), due])
         self._seen += len(columns["pattern"])
+        self._end_s = (columns["start_s"] + WINDOW_S).max(initial=self._end_s)
         while len(self._kept["pattern"]) > MOST_POINTS:
             self._kept = {name: values[::2] for name, values in self._kept.items()}
             self._stride *= 2
 
     def draw(self, summary: PatternSummary, title: str) -> "Figure":
-        kept, duration_s = self._kept, summary.windows * WINDOW_S
+        kept, duration_s = self._kept, self._end_s
         figure = new_figure(11, 7, title)
         pressure, patterns, rate = figure.subplots(3, sharex=True)
         unit, unit_s = time_unit(duration_s)

@@ -8,6 +8,7 @@ from icpsim.cli import _options, _reading
 @click.command()
 @click.argument("file", required=False)
 @_reading.options
+@click.option("--bursts", is_flag=True, help="Start a window where each burst starts, for a sensor that sleeps.")
 @_options.engine
 @click.option("--port", help="Classify on this board: a serial device, a pyserial URL, auto or virtual. Default: here.")
 @click.option("--out", metavar="FILE", help="Write a row for each window: .csv, .tsv, or - for standard output.")
@@ -28,7 +29,14 @@ def command(
     0: undecided, as for flat, clipped, flushed or missing signal. For research, not diagnosis.
     """
     if adc is not None:
-        if file or reading or options["plot"] or options["engine"] != "fixed" or options["out"] not in (None, "-"):
+        if (
+            file
+            or reading
+            or options["bursts"]
+            or options["plot"]
+            or options["engine"] != "fixed"
+            or options["out"] not in (None, "-")
+        ):
             raise click.UsageError("--adc goes with --port and --duration alone; keep its rows with > FILE")
         _print_live(options["port"] or "auto", adc, duration)
         return

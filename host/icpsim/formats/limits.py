@@ -4,6 +4,8 @@ from icpsim.errors import InputError
 
 MIN_FS_HZ = 50
 MAX_FS_HZ = 20_000
+PULSE_FS_HZ = 20  # The least rate that shows the shape of a pulse.
+_CLOCK_ERROR = 0.001  # A rate that is measured from time stamps may fall short of a limit by this share.
 MAX_DAYS = 100
 MAX_GAP_DAYS = 7
 MAX_LINE_CHARS = 65_536
@@ -21,6 +23,20 @@ def check_rate(fs: float) -> None:
             f"a rate of {fs:g} Hz is outside {MIN_FS_HZ} to {MAX_FS_HZ} Hz; "
             "export the waveform at a rate in that range, or give the true rate with --fs"
         )
+
+
+def shows_pulse(fs: float) -> bool:
+    return fs >= PULSE_FS_HZ * (1 - _CLOCK_ERROR)
+
+
+def check_pulse_rate(fs: float) -> None:
+    if fs > 0 and not shows_pulse(fs):
+        raise InputError(
+            f"a rate of {fs:g} Hz is too low to show the shape of a pulse, which needs {PULSE_FS_HZ} Hz; "
+            "icpsim analyze gives the mean and the slow waves from 1 Hz on"
+        )
+    if not 0 < fs < MIN_FS_HZ:
+        check_rate(fs)
 
 
 def check_length(samples: float, fs: float) -> None:

@@ -31,7 +31,7 @@ class PatternSummary:
         """
         self.counts = (np.bincount(columns["pattern"], minlength=len(self.counts)) + self.counts).tolist()
         for name, tally in self._tallies.items():
-            tally.update(columns[name][columns["pattern"] > 0].round(1).tolist())
+            tally.update(columns[name][(columns["pattern"] > 0) & np.isfinite(columns[name])].round(1).tolist())
 
     @property
     def windows(self) -> int:
@@ -52,7 +52,7 @@ class PatternSummary:
         total, decided = self.windows, sum(self.counts[1:])
         windows = "window" if total == 1 else "windows"
         lines = [f"{total:,} {windows} of {WINDOW_S:g} s, {decided / total:.1%} decided"]
-        if decided:
+        if self._tallies["heart_rate_bpm"]:
             rate, amplitude = self.median_heart_rate_bpm, self.median_amplitude_mmhg
             lines[0] += f"; median heart rate {rate:.0f} /min, pulse {amplitude:.1f} mmHg"
         for pattern, count in enumerate(self.counts):

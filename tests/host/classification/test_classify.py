@@ -24,7 +24,7 @@ def file(tmp_path):
     return tmp_path / "icp.csv"
 
 
-@pytest.mark.parametrize("fs", [50, 62.5, 99.9, 100, 100.1, 128, 240, 1000, 20_000])
+@pytest.mark.parametrize("fs", [20, 25, 33.3, 40, 49.9, 50, 62.5, 99.9, 100, 100.1, 128, 240, 1000, 20_000])
 def test_any_rate_gives_the_same_patterns(fs):
     for pattern in range(1, 6):
         result = icpsim.classify(pulses(pattern, fs=fs, windows=3), fs=fs)
@@ -32,7 +32,7 @@ def test_any_rate_gives_the_same_patterns(fs):
         assert result.heart_rate_bpm == pytest.approx(75, abs=0.5)
 
 
-@pytest.mark.parametrize("fs", [50, 100, 125, 333.3])
+@pytest.mark.parametrize("fs", [25, 40, 50, 100, 125, 333.3])
 @pytest.mark.parametrize("engine", ["fixed", "float"])
 def test_pieces_of_any_size_give_the_whole_recordings_result(fs, engine):
     icp = pulses(4, fs=fs)
@@ -43,14 +43,65 @@ def test_pieces_of_any_size_give_the_whole_recordings_result(fs, engine):
     assert np.array_equal(table(icpsim.classify(pieces, engine=engine)), table(whole))
 
 
-@pytest.mark.parametrize("fs", [50, 100, 125])
+@pytest.mark.parametrize("fs", [25, 50, 100, 125])
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf, 1e300])
 def test_a_gap_spoils_its_own_window_alone(fs, bad):
     icp = pulses(2, fs=fs, windows=4)
     icp[7 * fs : 8 * fs] = bad
     result = icpsim.classify(icp, fs=fs)
     assert result.pattern.tolist() == [2, 0, 2, 2]
-    assert np.isnan(result.mean_mmhg).tolist() == [False, not np.isfinite(bad), False, False]
+    assert np.isnan(result.mean_mmhg).tolist() == [False, True, False, False]
+
+
+def in_bursts(fs, lengths_s, level_mmhg=0):
+    """A burst of pattern 3 from 7 s into each minute."""
+    icp = np.full(round(60 * fs) * len(lengths_s), np.nan)
+    for minute, length_s in enumerate(lengths_s):
+        start, count = round((60 * minute + 7) * fs), round(length_s * fs)
+        icp[start : start + count] = pulses(3, fs=fs, windows=4)[:count] + level_mmhg
+    return icp
+
+
+@pytest.mark.parametrize("fs", [25, 40, 50, 100, 125])
+def test_a_window_starts_where_each_burst_starts(fs):
+    icp = in_bursts(fs, [6, 5.15, 3, 16])
+    pieces = (Recording(fs, {"icp": part}) for part in np.split(icp, [7 * fs, 9 * fs, 13 * fs, 190 * fs]))
+    with pytest.warns(icpsim.IcpsimWarning, match="1 of 4 bursts are shorter than a window"):
+        result = icpsim.classify(pieces, bursts=True)
+    assert result.start_s == pytest.approx([7, 67, 187, 192.12, 197.24])
+    assert result.pattern.tolist() == [3] * 5
+    with pytest.warns(icpsim.IcpsimWarning, match="4 bursts of 7.5. s on average: give --bursts"):
+        assert len(icpsim.classify(icp, fs=fs)) == 46
+    with pytest.raises(InputError, match="the longest burst lasts 4 s"):
+        icpsim.classify(in_bursts(fs, [3, 4]), fs=fs, bursts=True)
+
+
+def test_pieces_that_start_late_are_bursts():
+    pieces = [Recording(40, {"icp": pulses(1, fs=40, windows=2)[:240]}, start_s=start_s) for start_s in (5, 65, 3605)]
+    assert icpsim.classify(pieces, bursts=True).start_s.tolist() == [0, 60, 3600]
+
+
+@pytest.mark.parametrize("fs", [25, 100, 125])
+@pytest.mark.parametrize("engine", ["fixed", "float"])
+def test_absolute_pressure_changes_only_the_mean(fs, engine):
+    icp = pulses(4, fs=fs, windows=2)
+    gauge = table(icpsim.classify(icp, fs=fs, engine=engine))
+    for air_mmhg in (368, 500, 760, 1520):
+        absolute = table(icpsim.classify(icp + air_mmhg, fs=fs, engine=engine))
+        assert absolute == pytest.approx(gauge + np.array([0, 0, 0, 0, air_mmhg]), abs=0.01)
+
+
+def test_a_window_that_is_too_wide_for_the_core_is_undecided_and_keeps_its_mean():
+    icp = 400 * (pulses(1, windows=1) - 10)
+    result = icpsim.classify(icp, fs=100)
+    assert np.ptp(icp) > 1024 and result.pattern.tolist() == [0]
+    assert result.mean_mmhg == pytest.approx([icp.mean()])
+
+
+@pytest.mark.tries("classify --bursts")
+def test_the_command_takes_bursts(cli, tmp_path):
+    icpsim.write(tmp_path / "log.csv", Recording(50, {"icp": in_bursts(50, [6, 6, 6])}))
+    assert "3 windows of 5.12 s, 100.0% decided" in cli("classify", "log.csv", "--bursts").stdout
 
 
 def test_arrays_as_people_hold_them():
@@ -66,7 +117,7 @@ def test_arrays_as_people_hold_them():
     ("recording", "options", "message"),
     [
         (np.zeros(WINDOW), {}, "no sample rate"),
-        (np.zeros(WINDOW), {"fs": 49}, "outside 50"),
+        (np.zeros(WINDOW), {"fs": 19.9}, "needs 20 Hz; icpsim analyze"),
         (np.zeros(WINDOW - 1), {"fs": 100}, "lasts 5.11 s"),
         ([], {"fs": 50}, "lasts 0 s"),
         (np.zeros((2, WINDOW)), {"fs": 100}, "one channel"),

@@ -67,7 +67,7 @@ def test_a_recording_without_beats_still_gives_its_files(tmp_path):
     ("recording", "options", "message"),
     [
         (np.zeros(500), {}, "no sample rate"),
-        (np.zeros(500), {"fs": 49}, "outside 50"),
+        (np.zeros(500), {"fs": 19}, "needs 20 Hz; icpsim analyze"),
         ([], {"fs": 100}, "holds no samples"),
         (Recording(100, {"abp": np.zeros(500)}), {}, "no icp channel"),
         ("absent.csv", {"out": "peaks.edf"}, "end the name in .csv"),

@@ -22,7 +22,7 @@ def find_pulses(icp_mmhg: Samples, fs: float, *, every: int = 1, layers: Layers 
 
     Args:
         icp_mmhg: The pressure, with NaN for a missing sample.
-        fs: Its sample rate, from 50 Hz.
+        fs: Its sample rate, from 20 Hz.
         every: Measure only one beat in this many, which is quicker.
         layers: A network to use in place of the fitted one.
 

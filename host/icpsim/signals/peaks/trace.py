@@ -9,11 +9,12 @@ from scipy import ndimage
 
 from icpref.classifier import FS
 from icpsim.recording import Samples
+from icpsim.signals.classifier import ABSURD_MMHG
+from icpsim.signals.interpolation import CUBIC_FS, interpolated
 from icpsim.signals.onsets import smooth
 
 CORNER_HZ = 16
 _ENOUGH_FS = 250
-_ABSURD_MMHG = 1e4  # Such values are codes for a missing sample.
 _CLIPPED_S = 0.06  # A flat top must last this long to count as clipped.
 _TOP_S = 0.4  # It must also be the highest value in a span of this length.
 _STEPS_AROUND = 40  # The converter's resolution is read from the smallest of this many changes on each side.
@@ -31,8 +32,11 @@ class Trace:
 
     @classmethod
     def of(cls, icp_mmhg: Samples, fs: float) -> "Trace":
-        icp = np.where(np.abs(icp_mmhg) < _ABSURD_MMHG, icp_mmhg, np.nan).astype(np.float64, copy=False)
+        icp = np.where(np.abs(icp_mmhg) < ABSURD_MMHG, icp_mmhg, np.nan).astype(np.float64, copy=False)
         spoilt_s = np.union1d(np.flatnonzero(np.isnan(icp)), _clipped(icp, fs)) / fs
+        if fs < CUBIC_FS:
+            blocks, fs = interpolated([icp], fs)
+            icp = np.concatenate(list(blocks))
         factor = max(int(fs // _ENOUGH_FS), 1)
         start_s = (factor - 1) / 2 / fs
         if factor > 1:

@@ -1,0 +1,56 @@
+"""Recordings in bursts, as from a sensor that sleeps between them. A burst is a stretch without a missing sample."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+
+from icpsim.recording import Samples
+
+# A recording is in bursts if it has this many, and if gaps fill this share of the time from the first to the last.
+_FEWEST_BURSTS, _LEAST_ASLEEP = 3, 0.25
+
+
+class Bursts:
+    """Counts the bursts in consecutive blocks of a signal."""
+
+    def __init__(self, fs: float) -> None:
+        self.count = self.samples = 0
+        self._fs = fs
+        self._seen = self._first = self._start = 0
+        self._end = -1
+
+    def add(self, block: Samples) -> list[tuple[int, Samples]]:
+        """Take the next block. Return its stretches without gaps, each after the number of its burst's first sample."""
+        edges = np.flatnonzero(np.diff(np.isfinite(block), prepend=False, append=False))
+        parts = []
+        for start, end in edges.reshape(-1, 2).tolist():
+            if self._seen + start != self._end:
+                self._start = self._seen + start
+                self._first = self._first if self.count else self._start
+                self.count += 1
+            self._end = self._seen + end
+            self.samples += end - start
+            parts.append((self._start, block[start:end]))
+        self._seen += len(block)
+        return parts
+
+    def counted(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
+        """Pass the blocks on as they are."""
+        for block in blocks:
+            self.add(block)
+            yield block
+
+    def split(self, blocks: Iterable[Samples]) -> Iterator[tuple[float, Iterator[Samples]]]:
+        """Yield the start time of each burst with its blocks, which must be used up before the next burst is taken."""
+        for start, parts in groupby((part for block in blocks for part in self.add(block)), itemgetter(0)):
+            yield start / self._fs, map(itemgetter(1), parts)
+
+    @property
+    def are_the_rule(self) -> bool:
+        """Whether the signal comes in bursts, and does not merely have a few gaps."""
+        return self.count >= _FEWEST_BURSTS and self.samples <= (1 - _LEAST_ASLEEP) * (self._end - self._first)
+
+    def __str__(self) -> str:
+        return f"{self.count:,} bursts of {self.samples / self.count / self._fs:.3g} s on average"
