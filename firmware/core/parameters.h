@@ -14,8 +14,10 @@
 #define ICP_MAX_MMHG (350)
 #define ICP_MAX_CUES (128)
 #define ICP_MAX_TIME_MS (1036800000)
-#define ICP_LEAST_SHUNT_RESISTANCE 5000
-#define ICP_EVENTS 15
+#define ICP_LEAST_SHUNT_RESISTANCE (5000)
+#define ICP_LOW_FAULT_MMHG (-60)
+#define ICP_HIGH_FAULT_MMHG (400)
+#define ICP_EVENTS 24
 
 enum {
     ICP_OUTPUT,
@@ -105,6 +107,22 @@ enum {
     ICP_BREATH_MODE,
     ICP_BREATH_WANDER,
     ICP_SENSOR_STEP,
+    ICP_DIAL_ICP_WAVE,
+    ICP_DIAL_ICP_SYSTOLIC,
+    ICP_DIAL_ICP_DIASTOLIC,
+    ICP_DIAL_ICP_BREATH,
+    ICP_DIAL_ICP_NOISE,
+    ICP_DIAL_ABP_WAVE,
+    ICP_DIAL_ABP_SYSTOLIC,
+    ICP_DIAL_ABP_DIASTOLIC,
+    ICP_DIAL_ABP_BREATH,
+    ICP_DIAL_ABP_NOISE,
+    ICP_DIAL_VARIABILITY,
+    ICP_LINE_ICP_FREQUENCY,
+    ICP_LINE_ICP_DAMPING,
+    ICP_LINE_ABP_FREQUENCY,
+    ICP_LINE_ABP_DAMPING,
+    ICP_ABP_RUNOFF,
     ICP_PARAMETERS,
 };
 
@@ -155,6 +173,34 @@ enum {
 };
 
 enum {
+    ICP_DIAL_ICP_WAVE_OFF,
+    ICP_DIAL_ICP_WAVE_ICP,
+    ICP_DIAL_ICP_WAVE_ARTERIAL,
+    ICP_DIAL_ICP_WAVE_VENTRICULAR,
+    ICP_DIAL_ICP_WAVE_PULMONARY,
+    ICP_DIAL_ICP_WAVE_VENOUS,
+};
+
+enum {
+    ICP_DIAL_ABP_WAVE_OFF,
+    ICP_DIAL_ABP_WAVE_ICP,
+    ICP_DIAL_ABP_WAVE_ARTERIAL,
+    ICP_DIAL_ABP_WAVE_VENTRICULAR,
+    ICP_DIAL_ABP_WAVE_PULMONARY,
+    ICP_DIAL_ABP_WAVE_VENOUS,
+};
+
+enum {
+    ICP_DIAL_VARIABILITY_OFF,
+    ICP_DIAL_VARIABILITY_ON,
+};
+
+enum {
+    ICP_ABP_RUNOFF_OFF,
+    ICP_ABP_RUNOFF_ON,
+};
+
+enum {
     ICP_EVENT_PREMATURE,
     ICP_EVENT_DROP,
     ICP_EVENT_FLUSH,
@@ -170,10 +216,19 @@ enum {
     ICP_EVENT_SHUNT_BLOCK,
     ICP_EVENT_MOVEMENT,
     ICP_EVENT_STRAIN,
+    ICP_EVENT_ABP_DROP,
+    ICP_EVENT_ABP_FLUSH,
+    ICP_EVENT_ABP_DAMPING,
+    ICP_EVENT_ZERO_SHIFT,
+    ICP_EVENT_ABP_ZERO_SHIFT,
+    ICP_EVENT_OUT_OF_RANGE,
+    ICP_EVENT_ABP_OUT_OF_RANGE,
+    ICP_EVENT_ASYSTOLE,
+    ICP_EVENT_APNOEA,
 };
 
 // A state is an event or a condition. The events before ICP_FIRST_CONDITION keep their ids as states.
-// The conditions come next, with these ids, and then the remaining events.
+// ICP_EARLY_CONDITIONS conditions come next, then the other events, and then the other conditions.
 enum {
     ICP_CUSHING_REFLEX = 12,
     ICP_LIMIT_PERFUSION = 13,
@@ -181,10 +236,11 @@ enum {
     ICP_LIMIT_HEIGHT = 15,
     ICP_LIMIT_DRIFT = 16,
     ICP_LIMIT_OUTPUT = 17,
+    ICP_LIMIT_CROSSED = 30,
 };
 
 #define ICP_FIRST_CONDITION 12
-#define ICP_CONDITIONS 6
+#define ICP_EARLY_CONDITIONS 6
 
 #define ICP_IS_WHOLE(id) \
     ((id) == ICP_OUTPUT || \
@@ -195,7 +251,11 @@ enum {
      (id) == ICP_PULSE_SHAPE || \
      (id) == ICP_PULSE_PATTERN || \
      (id) == ICP_TEST_CHANNEL || \
-     (id) == ICP_BREATH_MODE)
+     (id) == ICP_BREATH_MODE || \
+     (id) == ICP_DIAL_ICP_WAVE || \
+     (id) == ICP_DIAL_ABP_WAVE || \
+     (id) == ICP_DIAL_VARIABILITY || \
+     (id) == ICP_ABP_RUNOFF)
 
 #define ICP_ACTS_AT_START(id) \
     ((id) == ICP_SEED || \

@@ -128,7 +128,7 @@ static void report_drained(const icp_trend_t *trend, icp_block_t *block, int32_t
 // Turn bits by the ids of events into bits by the ids of states, among which the conditions come in between.
 static uint32_t as_states(uint32_t events) {
     uint32_t early = ICP_BIT(ICP_FIRST_CONDITION) - 1;
-    return (events & early) | (events & ~early) << ICP_CONDITIONS;
+    return (events & early) | (events & ~early) << ICP_EARLY_CONDITIONS;
 }
 
 uint32_t icp_source_active(const icp_source_t *source) {
@@ -148,8 +148,8 @@ static void report_states(icp_source_t *source, icp_block_t *block, int32_t offs
                 record->as.state.offset = offset;
                 record->as.state.state = id;
                 record->as.state.starts = on;
-                int event = id < ICP_FIRST_CONDITION ? id : id - ICP_CONDITIONS;
-                if (on && (id < ICP_FIRST_CONDITION || event >= ICP_FIRST_CONDITION)) {
+                int event = id < ICP_FIRST_CONDITION ? id : id - ICP_EARLY_CONDITIONS;
+                if (on && as_states(ICP_BIT(ICP_EVENTS) - 1) & ICP_BIT(id)) {
                     record->as.state.amount =
                         event == ICP_EVENT_PREMATURE ? source->heart.premature : source->timeline.events[event].amount;
                 }

@@ -15,7 +15,7 @@ PARAMETERS = (
     ("seed", 0, 1073741823, 1, ()),
     ("repeat", 0, 86400, 1, ()),
     ("icp", -100000, 1500000, 10000, ()),
-    ("heart_rate", 300000, 2000000, 10000, ()),
+    ("heart_rate", 200000, 3000000, 10000, ()),
     ("breath_rate", 40000, 600000, 10000, ()),
     ("trend.model", 0, 1, 1, ("ursino-lodi", "steady")),
     ("trend.start", 0, 1, 1, ("settled", "published")),
@@ -46,7 +46,7 @@ PARAMETERS = (
     ("heart.sinus_arrhythmia", 0, 2000, 10000, ()),
     ("heart.ectopy", 0, 5000, 10000, ()),
     ("heart.baroreflex", 0, 300000, 10000, ()),
-    ("abp.mean", 400000, 1600000, 10000, ()),
+    ("abp.mean", 200000, 1600000, 10000, ()),
     ("abp.pulse_pressure", 0, 1000000, 10000, ()),
     ("abp.delay", 0, 1500, 10000, ()),
     ("abp.breath", 0, 100000, 10000, ()),
@@ -62,7 +62,7 @@ PARAMETERS = (
     ("test.frequency", 100, 400000, 10000, ()),
     ("test.channel", 0, 2, 1, ("both", "icp", "abp")),
     ("abp.systolic", 0, 3000000, 10000, ()),
-    ("abp.diastolic", 0, 2000000, 10000, ()),
+    ("abp.diastolic", 0, 3000000, 10000, ()),
     ("shunt.opening_pressure", 0, 600000, 10000, ()),
     ("shunt.resistance", 0, 2000000, 10000, ()),
     ("shunt.length", 0, 1000000, 10000, ()),
@@ -98,6 +98,22 @@ PARAMETERS = (
     ("breath.mode", 0, 1, 1, ("spontaneous", "ventilator")),
     ("breath.wander", 0, 3000, 10000, ()),
     ("sensor.step", 0, 10000, 10000, ()),
+    ("dial.icp.wave", 0, 5, 1, ("off", "icp", "arterial", "ventricular", "pulmonary", "venous")),
+    ("dial.icp.systolic", -300000, 3000000, 10000, ()),
+    ("dial.icp.diastolic", -300000, 3000000, 10000, ()),
+    ("dial.icp.breath", 0, 100000, 10000, ()),
+    ("dial.icp.noise", 0, 50000, 10000, ()),
+    ("dial.abp.wave", 0, 5, 1, ("off", "icp", "arterial", "ventricular", "pulmonary", "venous")),
+    ("dial.abp.systolic", -300000, 3000000, 10000, ()),
+    ("dial.abp.diastolic", -300000, 3000000, 10000, ()),
+    ("dial.abp.breath", 0, 100000, 10000, ()),
+    ("dial.abp.noise", 0, 50000, 10000, ()),
+    ("dial.variability", 0, 1, 1, ("off", "on")),
+    ("line.icp.frequency", 0, 400000, 10000, ()),
+    ("line.icp.damping", 500, 20000, 10000, ()),
+    ("line.abp.frequency", 0, 400000, 10000, ()),
+    ("line.abp.damping", 500, 20000, 10000, ()),
+    ("abp.runoff", 0, 1, 1, ("off", "on")),
 )
 
 # Keys that a timeline cannot change
@@ -126,6 +142,24 @@ EVENTS = (
     ("shunt-block", 0, 10000, 10000, 0, 0, 1036800000),
     ("movement", 2000, 300000, 30000, 2000, 500, 30000),
     ("strain", 5000, 300000, 35000, 8000, 1000, 60000),
+    ("abp-drop", -400000, 3500000, 0, 3000, 0, 1036800000),
+    ("abp-flush", 200000, 3000000, 2000000, 3000, 0, 1036800000),
+    ("abp-damping", 10000, 100000, 20000, 30000, 0, 1036800000),
+    ("zero-shift", -1000000, 1000000, 100000, 0, 0, 1036800000),
+    ("abp-zero-shift", -1000000, 1000000, 100000, 0, 0, 1036800000),
+    ("out-of-range", -10000, 10000, 10000, 10000, 0, 1036800000),
+    ("abp-out-of-range", -10000, 10000, 10000, 10000, 0, 1036800000),
+    ("asystole", 0, 400000, 100000, 10000, 0, 1036800000),
+    ("apnoea", 0, 10000, 10000, 30000, 0, 1036800000),
+)
+
+# The rows of icpref.parameters.RULES, with ids for keys
+RULES = (
+    (50, 1, 50, 1, 51, -1, 0, "abp.systolic is below abp.diastolic"),
+    (87, 1, 88, 1, 89, -1, 0, "dial.icp.systolic is below dial.icp.diastolic"),
+    (92, 1, 93, 1, 94, -1, 0, "dial.abp.systolic is below dial.abp.diastolic"),
+    (0, 3, 46, 1, 47, -1, -400000, "test.level and test.amplitude pass -40 mmHg"),
+    (0, 3, 46, -1, 47, -1, -3500000, "test.level and test.amplitude pass 350 mmHg"),
 )
 
 # Events and conditions, by their ids in a record
@@ -151,10 +185,20 @@ STATE_NAMES = (
     "shunt-block",
     "movement",
     "strain",
+    "abp-drop",
+    "abp-flush",
+    "abp-damping",
+    "zero-shift",
+    "abp-zero-shift",
+    "out-of-range",
+    "abp-out-of-range",
+    "asystole",
+    "apnoea",
+    "limit-crossed",
 )
 
 # A bit for each of those that is an event
-EVENT_BITS = 1839103
+EVENT_BITS = 1073483775
 
 # The int32 in a record, and the place of the one that gives its kind
 RECORD_WORDS = 11

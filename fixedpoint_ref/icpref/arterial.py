@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from icpref.anchors import ARTERIAL
-from icpref.parameters import PARAMETER_IDS, PARAMETERS
 from icpref.pulse import Pulse
 from icpref.timeline import Timeline
 
@@ -14,6 +13,7 @@ MAX_PULSE_PRESSURE = 160  # mmHg
 SHAPE_SECONDS = 0.8  # the length of the beat in which a shape is not warped
 MAX_WARP = 0.75
 MEAN_TERMS = 6
+FITTED_RATES = (200, 30)  # /min. The polynomial holds beyond them, and a wider fit would change stored scenarios.
 ENDS = ("abp.systolic", "abp.diastolic")
 
 
@@ -30,8 +30,7 @@ def mean_share_terms() -> list[float]:
     difference there would make the core's breath drift from the reference's. The terms are rounded, so that they are
     the same whichever library solves the fit.
     """
-    rates = PARAMETERS[PARAMETER_IDS["heart_rate"]]
-    warps = np.linspace(warp(60 / rates.high), warp(60 / rates.low), 40)
+    warps = np.linspace(*(warp(60 / rate) for rate in FITTED_RATES), 40)
     means = [Pulse(ARTERIAL, 1, False, each, 1).mean for each in warps]
     return [round(float(term), 8) for term in np.polyfit(warps, means, MEAN_TERMS - 1)]
 

@@ -5,6 +5,7 @@ A number travels as a whole count of 1/10000 of its unit, so decimal text, the c
 hold the very same value. Positions in these tables are the core's ids: add new entries at the end.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -14,6 +15,7 @@ SCALE = 10_000
 
 MIN_FS, MAX_FS, BOARD_FS = 100, 1000, 500
 MIN_MMHG, MAX_MMHG = -40, 350
+LOW_FAULT_MMHG, HIGH_FAULT_MMHG = -60, 400  # what a channel reads out of range: past the ends of every front end
 MAX_CUES = 128
 MAX_TIME_MS = 12 * 24 * 3_600_000
 LEAST_SHUNT_RESISTANCE = SCALE // 2  # a raw value; a shunt with less resistance counts as having this
@@ -21,7 +23,7 @@ LEAST_SHUNT_RESISTANCE = SCALE // 2  # a raw value; a shunt with less resistance
 
 @dataclass(frozen=True)
 class Parameter:
-    """A setting. `acts` says when a change reaches the output: now, or at the next beat, trend step or start."""
+    """A setting. `acts` says when a change is played: now, in a glide, or at the next beat, trend step or start."""
 
     key: str
     unit: str
@@ -73,13 +75,35 @@ def _own_values() -> list[Parameter]:
     ]
 
 
+DIAL_WAVES = "icp arterial ventricular pulmonary venous"
+
+
+def _dial(channel: str, systolic: float, diastolic: float) -> tuple[Parameter, ...]:
+    key = f"dial.{channel}"
+    return (
+        _choice(f"{key}.wave", f"off {DIAL_WAVES}", "beat", "The wave that replaces all else on this channel"),
+        Parameter(f"{key}.systolic", "mmHg", -30, 300, systolic, "beat", "Crest of the dialled wave"),
+        Parameter(f"{key}.diastolic", "mmHg", -30, 300, diastolic, "beat", "Its trough. An equal pair is a level"),
+        Parameter(f"{key}.breath", "mmHg", 0, 10, 0, "now", "Breath amplitude in the dialled channel"),
+        Parameter(f"{key}.noise", "mmHg", 0, 5, 0, "now", "White noise on the dialled channel, RMS"),
+    )
+
+
+def _line(channel: str) -> tuple[Parameter, ...]:
+    key = f"line.{channel}"
+    return (
+        Parameter(f"{key}.frequency", "Hz", 0, 40, 0, "now", "Natural frequency of a fluid-filled line; 0 is no line"),
+        Parameter(f"{key}.damping", "", 0.05, 2, 0.3, "now", "Damping coefficient of that line"),
+    )
+
+
 P = Parameter
 PARAMETERS: tuple[Parameter, ...] = (
     _choice("output", "patient zero flat sine square", "now", "The patient, 0 mmHg, or a test signal"),
     P("seed", "", 0, 2**30 - 1, 0, "start", "Seed of every random choice", whole=True),
     P("repeat", "s", 0, 86400, 0, "start", "Period after which the timeline starts again; 0 runs it once", whole=True),
-    P("icp", "mmHg", -10, 150, 9.5, "now", "Mean ICP, lying: a steady trend holds it, the model starts from it"),
-    P("heart_rate", "/min", 30, 200, 72, "beat", "Mean heart rate"),
+    P("icp", "mmHg", -10, 150, 9.5, "glide", "Mean ICP, lying: a steady trend holds it, the model starts from it"),
+    P("heart_rate", "/min", 20, 300, 72, "beat", "Mean heart rate"),
     P("breath_rate", "/min", 4, 60, 14, "now", "Breathing rate"),
     _choice("trend.model", "ursino-lodi steady", "now", "Integrate the Ursino-Lodi model, or hold the trend at icp"),
     _choice("trend.start", "settled published", "start", "Arterial compliance starts in balance, or at 0.15 ml/mmHg"),
@@ -90,7 +114,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     P("trend.venous_pressure", "mmHg", 0, 30, 6, "trend", "Venous sinus pressure, Pvs"),
     P("b_wave.amplitude", "mmHg", 0, 20, 0, "trend", "B-waves added to the trend, half of peak to peak"),
     P("b_wave.rate", "/min", 0.5, 3, 1, "trend", "B-wave rate"),
-    P("breath.depth", "sqrt(mmHg)", 0, 1, 0.2, "now", "Breath amplitude in ICP over the square root of mean ICP"),
+    P("breath.depth", "sqrt(mmHg)", 0, 1, 0.2, "glide", "Breath amplitude in ICP over the square root of mean ICP"),
     _choice(
         "pulse.shape",
         "clinical published custom lifelike own",
@@ -109,10 +133,10 @@ PARAMETERS: tuple[Parameter, ...] = (
     P("heart.sinus_arrhythmia", "", 0, 0.2, 0, "beat", "Swing of heart rate with breathing, over the mean"),
     P("heart.ectopy", "", 0, 0.5, 0, "beat", "Chance that a regular beat is followed by a premature one"),
     P("heart.baroreflex", "ms/mmHg", 0, 30, 0, "beat", "Lengthening of a beat with its systolic pressure"),
-    P("abp.mean", "mmHg", 40, 160, 100, "trend", "Mean arterial pressure; it moves by at most 10 mmHg/s"),
+    P("abp.mean", "mmHg", 20, 160, 100, "trend", "Mean arterial pressure; it moves by at most 10 mmHg/s"),
     P("abp.pulse_pressure", "mmHg", 0, 100, 45, "beat", "Systolic less diastolic pressure"),
     P("abp.delay", "s", 0, 0.15, 0.06, "beat", "Time from the arterial onset to the ICP onset, in whole samples"),
-    P("abp.breath", "mmHg", 0, 10, 2, "now", "Breath amplitude in arterial pressure"),
+    P("abp.breath", "mmHg", 0, 10, 2, "glide", "Breath amplitude in arterial pressure"),
     P("abp.wave_amplitude", "mmHg", 0, 15, 0, "trend", "Slow arterial waves, largest excursion"),
     P("abp.wave_rate", "/min", 0.2, 6, 0.6, "trend", "Rate of the main slow arterial wave"),
     P("abp.noise", "mmHg", 0, 5, 0, "now", "White sensor noise on arterial pressure, RMS"),
@@ -124,8 +148,8 @@ PARAMETERS: tuple[Parameter, ...] = (
     P("test.amplitude", "mmHg", 0, 150, 10, "now", "Sine and square amplitude, half of peak to peak"),
     P("test.frequency", "Hz", 0.01, 40, 1, "now", "Sine and square frequency"),
     _choice("test.channel", "both icp abp", "now", "Where the test signal plays; the other channel plays the patient"),
-    P("abp.systolic", "mmHg", 0, 300, 0, "beat", "Crest of the arterial wave; 0 is off. Set it with abp.diastolic"),
-    P("abp.diastolic", "mmHg", 0, 200, 0, "beat", "Its trough; 0 is off. The two replace abp.mean and pulse_pressure"),
+    P("abp.systolic", "mmHg", 0, 300, 0, "beat", "Crest of the patient's arterial wave; 0 turns the pair off"),
+    P("abp.diastolic", "mmHg", 0, 300, 0, "beat", "Its trough. The pair replaces abp.mean and abp.pulse_pressure"),
     P("shunt.opening_pressure", "mmHg", 0, 60, 10, "trend", "Pressure across the shunt at which it starts to drain"),
     P("shunt.resistance", "mmHg min/ml", 0, 200, 0, "trend", "0 is no shunt. Any other value acts as at least 0.5"),
     P("shunt.length", "cm", 0, 100, 40, "trend", "How far the shunt's outlet is below the head, upright"),
@@ -142,6 +166,12 @@ PARAMETERS: tuple[Parameter, ...] = (
     _choice("breath.mode", "spontaneous ventilator", "start", "A ventilator gives a short push and a long pause"),
     P("breath.wander", "", 0, 0.3, 0, "trend", "SD over the mean of the breathing rate; the depth has 1.5 x that"),
     P("sensor.step", "mmHg", 0, 1, 0, "now", "The ICP sensor rounds to multiples of this; 0 is no rounding"),
+    *_dial("icp", 15, 10),
+    *_dial("abp", 120, 80),
+    _choice("dial.variability", "off on", "beat", "Whether dialled beats vary as the patient's do"),
+    *_line("icp"),
+    *_line("abp"),
+    _choice("abp.runoff", "off on", "beat", "Whether pressure keeps falling in a long beat of fibrillation or ectopy"),
 )
 
 
@@ -177,6 +207,15 @@ EVENTS: tuple[EventKind, ...] = (
     E("shunt-block", "", 0, 1, 1, 0, "The shunt loses that share of its flow"),
     E("movement", "mmHg", 0.2, 30, 3, 2, "The patient moves: ICP shakes at 2 to 8 Hz by up to the amount", 0.5, 30),
     E("strain", "mmHg", 0.5, 30, 3.5, 8, "The patient strains: ICP is lifted by the amount", 1, 60),
+    E("abp-drop", "mmHg", -40, 350, 0, 3, "Signal drop: arterial pressure reads the amount"),
+    E("abp-flush", "mmHg", 20, 300, 200, 3, "Catheter flush: arterial pressure climbs to the amount along a tanh"),
+    E("abp-damping", "Hz", 1, 10, 2, 30, "Damped line: a Butterworth low-pass on arterial pressure"),
+    E("zero-shift", "mmHg", -100, 100, 10, 0, "The ICP sensor's zero jumps by the amount"),
+    E("abp-zero-shift", "mmHg", -100, 100, 10, 0, "The arterial transducer's zero jumps by the amount"),
+    E("out-of-range", "", -1, 1, 1, 10, f"ICP reads {HIGH_FAULT_MMHG} mmHg, or {LOW_FAULT_MMHG} for a negative amount"),
+    E("abp-out-of-range", "", -1, 1, 1, 10, "The same for arterial pressure"),
+    E("asystole", "mmHg", 0, 40, 10, 10, "No beat begins, and arterial pressure falls toward the amount"),
+    E("apnoea", "", 0, 1, 1, 30, "Breathing loses that share of its depth"),
 )
 
 # States that the core enters by itself. They are reported as events are.
@@ -187,13 +226,20 @@ CONDITIONS: dict[str, str] = {
     "limit-height": "The pulse is held at its greatest height",
     "limit-drift": "Sensor drift is held at 50 mmHg",
     "limit-output": f"A channel is clipped at {MIN_MMHG} or {MAX_MMHG} mmHg",
+    "limit-crossed": "A systolic pressure is set below its diastolic one, so the pair before it is held",
 }
 
 PARAMETER_IDS = {parameter.key: index for index, parameter in enumerate(PARAMETERS)}
 EVENT_IDS = {event.name: index for index, event in enumerate(EVENTS)}
-# A record names a state by its place here. The protocol has fixed the conditions' places, so later events follow them.
-FIRST_CONDITION = 12
-STATE_NAMES = (*list(EVENT_IDS)[:FIRST_CONDITION], *CONDITIONS, *list(EVENT_IDS)[FIRST_CONDITION:])
+# A record names a state by its place here, and the protocol has fixed those places. The first conditions lie among the
+# events, and the others follow them. The core keeps a bit for each state in an int32, and all 31 are taken.
+FIRST_CONDITION, EARLY_CONDITIONS = 12, 6
+STATE_NAMES = (
+    *list(EVENT_IDS)[:FIRST_CONDITION],
+    *list(CONDITIONS)[:EARLY_CONDITIONS],
+    *list(EVENT_IDS)[FIRST_CONDITION:],
+    *list(CONDITIONS)[EARLY_CONDITIONS:],
+)
 EVENT_STATES = tuple(map(STATE_NAMES.index, EVENT_IDS))
 
 # When a setting or an event has an effect. Each row gives keys or event names, where * is any ending, and one thing
@@ -201,12 +247,24 @@ EVENT_STATES = tuple(map(STATE_NAMES.index, EVENT_IDS))
 # must have, or a key alone, which must not be 0.
 _FLOWS = "infusion bolus drainage device.flow shunt.* shunt-block"
 _SCALED = "pulse.shape=clinical|custom|lifelike|own"
+_ICP_DIALLED, _ABP_DIALLED = (f"dial.{channel}.wave={DIAL_WAVES.replace(' ', '|')}" for channel in ("icp", "abp"))
+_PATIENT = "output=patient or test.channel=icp|abp"
 NEEDS: tuple[tuple[str, str], ...] = (
-    ("heart_rate breath_rate heart.* premature cough fibrillation", "output=patient or test.channel=icp|abp"),
-    ("icp trend.* posture.* b_wave.* abp.* cushing* autoregulation-loss", "output=patient or test.channel=icp|abp"),
-    (f"breath.mode breath.wander waves.* {_FLOWS}", "output=patient or test.channel=icp|abp"),
-    ("breath.depth pulse.* sensor.* drop flush drain damping movement strain", "output=patient or test.channel=abp"),
-    ("abp.noise", "output=patient or test.channel=icp"),
+    (
+        "heart_rate breath_rate breath.* heart.* abp.delay premature cough fibrillation asystole apnoea",
+        f"{_PATIENT} or {_ICP_DIALLED} or {_ABP_DIALLED}",
+    ),
+    (f"icp trend.* posture.* b_wave.* waves.* cushing* autoregulation-loss {_FLOWS}", _PATIENT),
+    ("abp.mean abp.pulse_pressure abp.breath abp.wave_* abp.*_waves abp.systolic abp.diastolic", _PATIENT),
+    ("breath.depth pulse.* sensor.*", "output=patient or test.channel=abp"),
+    ("drop flush drain damping movement strain", f"output=patient or test.channel=abp or {_ICP_DIALLED}"),
+    ("abp.noise abp.runoff", "output=patient or test.channel=icp"),
+    ("abp-drop abp-flush abp-damping", f"output=patient or test.channel=icp or {_ABP_DIALLED}"),
+    ("dial.icp.systolic dial.icp.diastolic dial.icp.breath dial.icp.noise", _ICP_DIALLED),
+    ("dial.abp.systolic dial.abp.diastolic dial.abp.breath dial.abp.noise", _ABP_DIALLED),
+    ("dial.variability", f"{_ICP_DIALLED} or {_ABP_DIALLED}"),
+    ("line.icp.damping", "line.icp.frequency"),
+    ("line.abp.damping", "line.abp.frequency"),
     ("test.channel", "output=zero|flat|sine|square"),
     ("test.level", "output=flat|sine|square"),
     ("test.amplitude test.frequency", "output=sine|square"),
@@ -230,7 +288,6 @@ NEEDS: tuple[tuple[str, str], ...] = (
     ("waves.coupling", "waves.slow or waves.mayer"),
     ("breath.wander", "breath.mode=spontaneous"),
     ("abp.mean abp.pulse_pressure", "abp.systolic=0 or abp.diastolic=0"),
-    ("abp.systolic", "abp.diastolic"),
     ("abp.diastolic", "abp.systolic"),
     ("abp.wave_rate", "abp.wave_amplitude"),
     ("cushing.threshold", "cushing.gain"),
@@ -248,6 +305,52 @@ def in_words(need: str) -> str:
     """A need as it is told to a user."""
     conditions = (condition.partition("=") for condition in need.split(" or "))
     return ", or ".join(f"{key} set to {values.replace('|', ' or ') or 'more than 0'}" for key, _, values in conditions)
+
+
+class Rule(NamedTuple):
+    """A combination of settings that cannot be played as it is asked for. All values are raw.
+
+    The rule holds while `switch` is at least `on`. The weighted sum of `first` and `second` must then reach `least`.
+    """
+
+    switch: str
+    on: int
+    first: str
+    first_weight: int
+    second: str
+    second_weight: int
+    least: int
+    reason: str
+
+
+def _uncrossed(key: str, switch: str) -> Rule:
+    systolic, diastolic = f"{key}.systolic", f"{key}.diastolic"
+    return Rule(f"{key}.{switch}", 1, systolic, 1, diastolic, -1, 0, f"{systolic} is below {diastolic}")
+
+
+def _unclipped(sign: int, limit_mmhg: int) -> Rule:
+    sine = PARAMETERS[PARAMETER_IDS["output"]].choices.index("sine")  # the square follows it
+    reason = f"test.level and test.amplitude pass {limit_mmhg} mmHg"
+    return Rule("output", sine, "test.level", sign, "test.amplitude", -1, sign * limit_mmhg * SCALE, reason)
+
+
+RULES = (
+    _uncrossed("abp", "systolic"),
+    _uncrossed("dial.icp", "wave"),
+    _uncrossed("dial.abp", "wave"),
+    _unclipped(1, MIN_MMHG),
+    _unclipped(-1, MAX_MMHG),
+)
+
+
+def broken_rules(raw_of: Callable[[str], int]) -> list[Rule]:
+    """Return the rules that some settings break. `raw_of` gives the raw value of a key."""
+    return [
+        rule
+        for rule in RULES
+        if raw_of(rule.switch) >= rule.on
+        and rule.first_weight * raw_of(rule.first) + rule.second_weight * raw_of(rule.second) < rule.least
+    ]
 
 
 CUE_SET, CUE_EVENT, CUE_STOP = range(3)

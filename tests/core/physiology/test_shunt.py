@@ -102,4 +102,5 @@ def test_only_the_closed_loop_takes_icp_below_the_floor():
 
 
 def test_the_conditions_keep_their_ids_on_the_wire():
-    assert STATE_NAMES[11:19] == ("cushing", *CONDITIONS, "shunt-block")
+    *early, late = CONDITIONS
+    assert (STATE_NAMES[11:19], STATE_NAMES[30:]) == (("cushing", *early, "shunt-block"), (late,))

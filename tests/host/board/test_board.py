@@ -126,7 +126,7 @@ def test_one_thread_streams_while_another_commands(icp_board):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda board: board.set("heart_rate", 500), "30 to 200"),
+        (lambda board: board.set("heart_rate", 500), "20 to 300"),
         (lambda board: board.set("heart_rte", 80), "did you mean 'heart_rate'"),
         (lambda board: board.get("heart_rte"), "did you mean 'heart_rate'"),
         (lambda board: board.set("heart_rate", "80\nABOR"), "heart_rate cannot be"),

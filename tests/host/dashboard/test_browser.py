@@ -76,7 +76,7 @@ def test_typed_values_reach_the_board_and_the_page_fits_a_telephone(browser):
 
         for _ in range(2):
             browser.type("heart_rate", "<b>900")
-            until(lambda: "cannot be '<b>900': give 30 to 200" in browser.text("refusal"))
+            until(lambda: "cannot be '<b>900': give 20 to 300" in browser.text("refusal"))
             browser.type("abp.mean", "70")
             until(lambda: not browser.text("refusal"))
         until(lambda: browser.text("abp").endswith("(70)") and browser.shown("arterial") == "off")

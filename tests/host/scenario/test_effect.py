@@ -25,7 +25,7 @@ def said(call, *args, **options):
         ("plateau", "pulse.pattern", 5, "it needs pulse.shape set to clinical"),
         ("square", "heart_rate", 90, "it needs output set to patient"),
         ("steady", "trend.outflow_resistance", 900, "it needs trend.model set to ursino-lodi"),
-        ("steady", "abp.systolic", 120, "it needs abp.diastolic set to more than 0"),
+        ("steady", "abp.diastolic", 80, "it needs abp.systolic set to more than 0"),
         ("basal", "shunt.opening_pressure", 5, "it needs shunt.resistance set to more than 0"),
     ],
 )

@@ -46,7 +46,7 @@ def test_encodings_and_line_ends_change_nothing(tmp_path, encoding, newline):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format = 1\n[settings]\nheart_rate = 500", ["heart_rate", "500", "30 to 200 /min"]),
+        ("format = 1\n[settings]\nheart_rate = 500", ["heart_rate", "500", "20 to 300 /min"]),
         ("format = 1\n[settings]\nhart_rate = 80", ["hart_rate", "did you mean 'heart_rate'"]),
         ("format = 1\n[settings]\nelastance = 0.1", ["did you mean 'trend.elastance'"]),
         ("format = 1\n[settings]\npulse.pattern = 6", ["pulse.pattern", "auto, 1, 2, 3, 4 or 5"]),

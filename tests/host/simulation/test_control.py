@@ -63,7 +63,7 @@ def test_a_change_and_an_event_say_when_they_act(patient):
         *((lambda it, bad=bad: it.step(bad), f"{bad!r} is not a duration") for bad in (-1.0, np.nan, "soon", None)),
         (lambda it: it.step("300d"), "a step of '300d' is more than 120,000,000 samples: take shorter steps"),
         (lambda it: it.step(np.inf), "a step of inf is more than 120,000,000 samples"),
-        (lambda it: it.set("heart_rate", 500), "heart_rate cannot be 500: give 30 to 200"),
+        (lambda it: it.set("heart_rate", 500), "heart_rate cannot be 500: give 20 to 300"),
         (lambda it: it.set("icp", True), "icp cannot be True: give -10 to 150 mmHg"),
         (lambda it: it.set("output", "loud"), "output cannot be 'loud': give "),
         (lambda it: it.get("heart_rte"), "unknown setting 'heart_rte'; did you mean 'heart_rate'?"),

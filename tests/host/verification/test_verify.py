@@ -182,7 +182,7 @@ def test_memory_does_not_grow_with_the_run(board):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--set", "heart_rate=500"], "30 to 200"),
+        (["--set", "heart_rate=500"], "20 to 300"),
         (["--plot", "plot.jpeg"], ".png"),
         ([], "No such file or directory; plug the board in"),
     ],
