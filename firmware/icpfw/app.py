@@ -7,7 +7,7 @@ import icpcore
 from . import commands  # noqa: F401  (importing it declares the commands)
 from .board import EXCEPTION, FAULT_NAMES, INTERRUPT, NO_FAULT, WATCHDOG
 from .output.engine import LEAD_MS, RUN, ZERO, Engine
-from .output.feeds import ScenarioFeed
+from .output.feeds import AdcFeed, ScenarioFeed
 from .output.run import REAL, Run
 from .output.stream import Stream
 from .output.sync import SYNC_BEAT
@@ -50,7 +50,7 @@ class App:
         self.boot_id = random.getrandbits(30)
         self.damage = ""  # Why the stored settings could not be used.
 
-        converter, startup = read_settings(self)
+        converter, startup, self.stored_adc_scale = read_settings(self)
         self.engine = Engine(board, self.stream, converter, self._note_fault)
         if self.damage:
             self.status.report(status.MEMORY_LOST, "the stored settings are unusable: " + self.damage)
@@ -62,8 +62,8 @@ class App:
         self.engine.fault = board.recall()
         if self.engine.fault == WATCHDOG:
             self.engine.fail(WATCHDOG, "the firmware hung, and the board was reset")
-        elif startup:
-            self.start_run(ScenarioFeed())
+        elif startup or self.stored_adc_scale:
+            self._start_by_itself()
         else:
             self.engine.hold_zero()
         collect_often(False)
@@ -77,7 +77,8 @@ class App:
             self.link.flush()
             if self._panel.was_pressed():
                 self._toggle()
-            self._panel.show(engine.state, self.damage != "")
+            shows_pattern = engine.run.feed.reads_adc and engine.patterns.window >= 0
+            self._panel.show(engine.state, self.damage != "", engine.patterns.result[0] if shows_pattern else 0)
             return self.link.receive() or is_busy
         except Exception as error:
             engine.fail(EXCEPTION, repr(error))
@@ -128,9 +129,13 @@ class App:
         self.fs = BOARD_FS
         self.adc_scale = _DEFAULT_ADC_SCALE
 
+    def _start_by_itself(self) -> None:
+        self.adc_scale = self.stored_adc_scale or self.adc_scale
+        self.start_run(AdcFeed() if self.stored_adc_scale else ScenarioFeed())
+
     def _toggle(self) -> None:
         if self.engine.state == ZERO:
-            self.start_run(ScenarioFeed())
+            self._start_by_itself()
         else:
             self.engine.hold_zero()
 

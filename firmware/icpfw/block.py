@@ -9,6 +9,7 @@ from .table import RECORD_WORDS
 MAX_BLOCK = 128
 SOURCE_RECORDS = 24
 MAX_EDGES = 8
+MISSING = -32768  # The classifier's sample for one that was lost, and its mean for a window with such a sample.
 
 ZEROS = bytes(4 * MAX_BLOCK)
 
@@ -32,6 +33,7 @@ class Block:
         self.abp_codes = uint16s(samples)
         self.sync = bytearray(samples)
         self.at_100_hz = array("h", bytearray(2 * samples))
+        self.lowered_steps = 0  # What was taken off the samples of the last whole window, to make them fit.
         self.source_records = int32s(SOURCE_RECORDS * RECORD_WORDS)
         self.source_count = 0  # How many records the source made. Only SOURCE_RECORDS of them are kept.
         self.own_records = int32s((MAX_EDGES + 1) * RECORD_WORDS)

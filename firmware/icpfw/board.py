@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .dacs import Dac
 
 ADC_FS = 100
+ADC_LOW_MMHG, ADC_HIGH_MMHG = -100, 1600  # The limits of the ADC's scale. They allow for absolute pressure.
 NO_EDGE = -1
 
 # Why the output last went out of range. A number is a position in FAULT_NAMES.

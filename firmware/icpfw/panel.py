@@ -37,9 +37,10 @@ class Panel:
             return self._is_down
         return False
 
-    def show(self, state: int, is_damaged: bool) -> None:
+    def show(self, state: int, is_damaged: bool, pattern: int) -> None:
+        """In a run, the LED is lit, and goes dark once in 2 s for each count of `pattern`."""
         if state == RUN:
-            steps = _STEADY
+            steps = _STEADY ^ _RAPID >> (16 - 2 * (pattern & 7))
         elif state == FAULT:
             steps = _RAPID
         else:

@@ -254,6 +254,20 @@ def test_board_classifies_the_hosts_recording(bench, pulses):
     assert packets(bench.lines)[-1].flags == 1
 
 
+def test_board_classifies_absolute_pressure_on_its_adc_and_clips_nothing(bench, clock, pulses):
+    bench.tell("ADC:SCAL 0,1600;:INIT ADC")
+    gauge = pulses[:512] / 64
+    replies = []
+    for window in (gauge, gauge + 760, gauge + 500, gauge + 1500):
+        bench.board.readings = np.round(window / 1600 * 65535).astype(int).tolist()
+        clock.ms += 50
+        bench.play(0.1)
+        replies.append([float(field) for field in bench.ask("PATT?").split(",")[1:]])
+    assert replies[0][0] > 0 and replies[0][3] == pytest.approx(gauge.mean(), abs=0.02)
+    assert np.subtract(replies[1:3], replies[0]) == pytest.approx(np.array([[0, 0, 0, 760], [0, 0, 0, 500]]), abs=0.2)
+    assert replies[3] == [0, 0, 0, 9.91e37]
+
+
 @pytest.mark.parametrize(("low", "high"), [(-20, 80), (400, -100)])
 def test_board_classifies_its_adc(bench, clock, pulses, low, high):
     bench.tell(f"STR ON;:ADC:SCAL {low},{high};:INIT ADC")

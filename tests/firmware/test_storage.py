@@ -9,11 +9,15 @@ import shutil
 import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from icpfw.board import WATCHDOG
+from tests.core.classifier.signals import pulses
 from tests.firmware.wire import OUT_OF_RANGE, ZERO
 
 SAMPLE = Path(__file__).with_name("settings-v1.cfg")
+ADC_SAMPLE = Path(__file__).with_name("settings-v1-adc.cfg")
 SUMMARY = "DAC:TYPE?;:CAL:ICP?;STAT?;:MEM:NAME?"
 
 
@@ -29,6 +33,26 @@ def test_stored_scenario_starts_at_power_up(power_up, bench, tmp_path):
     assert power_up(tmp_path).state() == "run"
     restarted.tell("MEM:CLE")
     assert set(power_up(tmp_path).play(0.5)) == {ZERO}
+
+
+def test_a_board_classifies_its_adc_from_power_up_and_shows_the_pattern(power_up, bench, tmp_path, clock):
+    bench.tell("CAL:ICP 7800,158;:MEM:STOR;:ADC:SCAL 700,800;:MEM:STOR ADC")
+    assert (tmp_path / "icpsim.cfg").read_bytes().endswith(ADC_SAMPLE.read_bytes().split(b"\n", 3)[3])
+    shutil.copy(ADC_SAMPLE, tmp_path / "icpsim.cfg")
+    alone = power_up(tmp_path)
+    assert alone.ask("MEM:ADC?;NAME?;:CAL:STAT?") == '1,700,800;0,"";calibrated'
+    for pattern in (3, 5, 0):
+        icp = pulses(pattern, windows=1) if pattern else np.zeros(512)
+        alone.board.readings = np.round((icp + 60) / 100 * 65535).astype(int).tolist()
+        lit = []
+        for _ in range(17):
+            clock.ms += 128
+            alone.play(0.01)
+            lit.append(alone.board.is_lit)
+        assert lit[1:].count(False) == pattern == int(alone.ask("PATT?").split(",")[1])
+    assert power_up(tmp_path, WATCHDOG).state() == "fault"
+    alone.tell("MEM:STOR")
+    assert power_up(tmp_path).ask("MEM:ADC?;NAME?") == '0,0,0;1,""'
 
 
 @pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])

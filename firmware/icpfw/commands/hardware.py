@@ -1,5 +1,7 @@
 """The commands for the DAC, its calibration, the pins and the classifier."""
 
+from ..block import MISSING
+from ..board import ADC_HIGH_MMHG, ADC_LOW_MMHG
 from ..output.converter import CHANNELS, Converter
 from ..output.sync import SYNC_SOURCES
 from ..scpi import syntax
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
     from ..storage.store import Row
 
 _CLASSIFIER_SCALE = 64
-_MISSING = -32768
 _REFERENCES = ("unknown", "meter", "monitor")
 
 
@@ -154,7 +155,7 @@ def last_edge(app: "App") -> str:
 
 @command("ADC:SCALe", 2)
 def set_adc_scale(app: "App", *texts: str) -> None:
-    low, high = [syntax.number(text, "a pressure", -100 * SCALE, 400 * SCALE) for text in texts]
+    low, high = [syntax.number(text, "a pressure", ADC_LOW_MMHG * SCALE, ADC_HIGH_MMHG * SCALE) for text in texts]
     if low == high:
         raise CommandError(ILLEGAL_VALUE, "the two pressures must differ")
     app.adc_scale = (low, high)
@@ -171,5 +172,5 @@ def last_pattern(app: "App") -> str:
     if patterns.window < 0:
         return "-1,0,0,0,0"
     words = list(patterns.result)
-    figures = [NOT_A_NUMBER if word == _MISSING else written(word, _CLASSIFIER_SCALE) for word in words[1:4]]
+    figures = [NOT_A_NUMBER if word == MISSING else written(word, _CLASSIFIER_SCALE) for word in words[1:4]]
     return "%d,%d,%s" % (patterns.window, words[0], ",".join(figures))

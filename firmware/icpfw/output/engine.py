@@ -65,7 +65,7 @@ class Engine:
         self.edges = Edges(self.block, run.made)
         self.sync.start(run.fs)
         self.patterns.start(run.fs)
-        self._unplayed = self.block.count = 0
+        self._unplayed = self.block.count = self.block.lowered_steps = 0
         self.state = RUN
 
     def hold_zero(self) -> None:

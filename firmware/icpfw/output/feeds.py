@@ -2,7 +2,7 @@
 
 import icpcore
 
-from ..block import ZEROS, uint16s
+from ..block import MISSING, ZEROS, uint16s
 from ..board import ADC_FS
 from ..runtime import elapsed_ms, small, ticks_ms
 from ..scpi.status import CONFLICT, TOO_MUCH_DATA, CommandError
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 LOST = -1
 _ADC_BLOCK_MS = 50
+_WINDOW = 512
+_ATMOSPHERE_STEPS = 48640  # 760 mmHg in the classifier's steps, which end at 512 mmHg.
 
 
 class Feed:
@@ -148,13 +150,14 @@ class ClassifierFeed(HostFeed):
 
 
 class AdcFeed(Feed):
-    """The ADC pin gives ICP, for the classifier and the stream."""
+    """The ADC pin gives ICP, for the classifier and the stream. A window of absolute pressure is lowered to fit."""
 
     name = "adc"
     paces = (REAL,)
     fixed_fs = ADC_FS
     fields = ICP
     drives_pins = False
+    is_resampled = True
     reads_adc = True
 
     def open(self, app: "App") -> None:
@@ -167,6 +170,7 @@ class AdcFeed(Feed):
         self._step_q16, self._step_q28 = divmod(small((high - low) * 65536 * 4096 // (SCALE * 65535)), 4096)
         self._read_ms = ticks_ms()
         self._is_behind = False
+        self._place = self._lowered_steps = 0  # The next sample's place in its window, and that window's offset.
         app.board.adc_start()
 
     def fill(self, block: "Block", most: int) -> int:
@@ -178,6 +182,14 @@ class AdcFeed(Feed):
         for at in range(count):
             reading = self._readings[at]
             block.icp[at] = self._low_q16 + reading * self._step_q16 + (reading * self._step_q28 >> 12)
+            steps = (block.icp[at] + 512) >> 10
+            if not self._place:
+                self._lowered_steps = _ATMOSPHERE_STEPS if 2 * steps > _ATMOSPHERE_STEPS else 0
+            steps -= self._lowered_steps
+            block.at_100_hz[at] = steps if MISSING < steps < -MISSING else MISSING
+            self._place = (self._place + 1) % _WINDOW
+            if not self._place:
+                block.lowered_steps = self._lowered_steps
         return min(count, most)
 
     def close(self) -> None:

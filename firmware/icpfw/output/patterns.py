@@ -2,12 +2,14 @@
 
 import icpcore
 
-from ..block import int32s
+from ..block import MISSING, int32s
 from ..table import PATTERN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..block import Block
+
+_MEAN = 3  # Its place in a result.
 
 
 class Patterns:
@@ -28,6 +30,8 @@ class Patterns:
             count = icpcore.resample(self._resampler, count, block.icp, block.at_100_hz)
         if icpcore.classify(self._classifier, count, block.at_100_hz, self.result):
             self.window += 1
+            if self.result[_MEAN] != MISSING:
+                self.result[_MEAN] += block.lowered_steps
             at = block.add_record(PATTERN)
             block.own_records[at] = self.window
             icpcore.copy(block.own_records, 4 * (at + 1), self.result, 0, 4 * len(self.result))

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Self
 
+from icpfw.board import ADC_HIGH_MMHG, ADC_LOW_MMHG
 from icpfw.output.sync import SYNC_SOURCES
 from icpref.parameters import BOARD_FS, EVENTS, PARAMETERS
 from icpsim.board.link import commands, ports, reports
@@ -23,7 +24,6 @@ from icpsim.support.duration import parse_duration
 from icpsim.support.quantity import parse_pressure
 
 MAX_RECORD_SAMPLES = 50_000_000
-ADC_LOW_MMHG, ADC_HIGH_MMHG = -100, 400
 
 
 class Board:
@@ -67,7 +67,7 @@ class Board:
             self._connection.ask("STR OFF", timeout_s=4 * self._connection.retry_s)
 
     def info(self) -> BoardInfo:
-        """The board, its firmware, DAC and calibration, and the scenario that it starts at power-up."""
+        """The board, its firmware, DAC and calibration, and what it starts at power-up."""
         return reports.read_info(self._connection)
 
     def status(self) -> Status:
@@ -122,16 +122,17 @@ class Board:
         )
         self._checks = RunChecks()
 
-    def sample_adc(self, *, low_mmhg: float | str = 0, high_mmhg: float | str = 100) -> None:
+    def sample_adc(self, *, low_mmhg: float | str = 0, high_mmhg: float | str = 100, store: bool = False) -> None:
         """Start a run that reads and classifies the ADC pin.
 
         Args:
             low_mmhg: The pressure at 0 V.
             high_mmhg: The pressure at full scale.
+            store: Have the board also start such a run at power-up, in place of a stored scenario.
 
         Raises:
-            InputError: The two are equal, or outside -100 to 400 mmHg.
-            BoardError: The board does not answer.
+            InputError: The two are equal, or outside -100 to 1600 mmHg.
+            BoardError: The board does not answer, or its firmware is too old for the request.
         """
         low_mmhg, high_mmhg = parse_pressure(low_mmhg), parse_pressure(high_mmhg)
         if low_mmhg == high_mmhg or not all(ADC_LOW_MMHG <= end <= ADC_HIGH_MMHG for end in (low_mmhg, high_mmhg)):
@@ -140,6 +141,8 @@ class Board:
                 f"give two different pressures from {ADC_LOW_MMHG} to {ADC_HIGH_MMHG} mmHg"
             )
         scale = f"ADC:SCAL {low_mmhg:.4f},{high_mmhg:.4f}"
+        if store:
+            self.command(f"{scale};:MEM:STOR ADC")
         self._run.begin(lambda: Follower.start(self._connection, "ADC", "REAL", FIELDS, first=scale), "adc")
 
     def zero(self) -> None:

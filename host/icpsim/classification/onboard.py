@@ -1,6 +1,6 @@
 """Use the classifier on a board: on samples from this computer, or on the board's ADC pin."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,12 @@ from icpsim.board import Board, connection_of, recorder_of
 from icpsim.board.attach import taken_over
 from icpsim.board.link.feed import feed
 from icpsim.board.link.follower import Follower, Pattern
+from icpsim.board.link.ports import is_virtual
 from icpsim.board.link.wire import Packet
-from icpsim.errors import BoardError
+from icpsim.errors import BoardError, InputError
+from icpsim.scenario import run_length_s
 from icpsim.signals.classifier import result_words
+from icpsim.support.notices import note
 
 
 def classify_on_board(
@@ -40,8 +43,9 @@ def classify_adc(
     low_mmhg: float | str = 0,
     high_mmhg: float | str = 100,
     duration: float | str | None = None,
+    store: bool = False,
     announce: bool = False,
-) -> Iterator[Pattern]:
+) -> Generator[Pattern, None, None]:
     """Classify the signal on a board's ADC pin as it arrives.
 
     Args:
@@ -49,6 +53,7 @@ def classify_adc(
         low_mmhg: The pressure that 0 V stands for.
         high_mmhg: The pressure that the ADC's full scale stands for.
         duration: Seconds, or text with a unit such as "5m". By default it runs until you stop.
+        store: Have the board also classify the pin from power-up, with no computer, and show the pattern on its LED.
         announce: Say on standard error which board is used.
 
     Yields:
@@ -58,8 +63,14 @@ def classify_adc(
         InputError: The duration or a pressure has a bad value.
         BoardError: The board cannot be reached, or refuses the request.
     """
+    if duration is not None:
+        run_length_s(duration)
+    if store and isinstance(port, str) and is_virtual(port):
+        raise InputError("a virtual board lasts only as long as this command: start icpsim serve and use its port")
     with taken_over(port, announce=announce) as board:
-        board.sample_adc(low_mmhg=low_mmhg, high_mmhg=high_mmhg)
+        board.sample_adc(low_mmhg=low_mmhg, high_mmhg=high_mmhg, store=store)
+        if store:
+            note("stored for power-up; icpsim zero --forget undoes that")
         follower = recorder_of(board).follower
         for _ in board.stream(duration):
             while follower.patterns:

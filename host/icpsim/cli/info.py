@@ -49,7 +49,7 @@ def command(port: str, as_json: bool) -> None:
             for name, scale in (("ICP", info.icp), ("Arterial", info.abp))
         },
         "Output": states.get(status.state, status.state),
-        "At power-up": "flat 0 mmHg" if info.stored_scenario is None else repr(info.stored_scenario),
+        "At power-up": info.at_power_up,
         "Last fault": status.fault or "none",
     }
     for label, text in rows.items():

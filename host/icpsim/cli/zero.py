@@ -5,7 +5,7 @@ from icpsim.cli import _options
 
 @click.command()
 @_options.port
-@click.option("--forget", is_flag=True, help="Also drop the stored scenario, so that the board starts at 0 mmHg.")
+@click.option("--forget", is_flag=True, help="Also drop what is stored to start, so that the board starts at 0 mmHg.")
 def command(port: str, forget: bool) -> None:
     """Hold a flat 0 mmHg on both channels, to zero a monitor."""
     from icpsim.board.attach import attached

@@ -2,8 +2,8 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -99,6 +99,13 @@ def events_writer(path: File) -> AbstractContextManager[Add]:
         InputError: As for `write_events`.
     """
     return streaming(table_path(path), functools.partial(_TableWriter, _event_columns))
+
+
+@contextmanager
+def rows_writer(path: File) -> Iterator[Callable[[NDArray[Any]], None]]:
+    """Give a function that adds records to a table on disk, so that those so far are kept however the work ends."""
+    with beats_writer(path) as add:
+        yield lambda records: add(Recording(1, {}, beats=records))
 
 
 def _beat_columns(piece: Recording) -> Columns:

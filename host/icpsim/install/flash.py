@@ -43,8 +43,7 @@ class Installation:
         lines = [f"{self.info}: {outcome}"]
         if self.backup:
             lines.append(f"The board's own main.py is kept as {self.backup}")
-        stored = "none" if self.info.stored_scenario is None else repr(self.info.stored_scenario)
-        lines.append(f"DAC: {self.info.dac}, {self.info.calibration}. Scenario at power-up: {stored}")
+        lines.append(f"DAC: {self.info.dac}, {self.info.calibration}. At power-up: {self.info.at_power_up}")
         return "\n".join([*lines, str(self.verification)])
 
 

@@ -99,9 +99,9 @@ def test_a_window_that_is_too_wide_for_the_core_is_undecided_and_keeps_its_mean(
 
 
 @pytest.mark.tries("classify --bursts")
-def test_the_command_takes_bursts(cli, tmp_path):
+def test_the_command_takes_bursts(call, tmp_path):
     icpsim.write(tmp_path / "log.csv", Recording(50, {"icp": in_bursts(50, [6, 6, 6])}))
-    assert "3 windows of 5.12 s, 100.0% decided" in cli("classify", "log.csv", "--bursts").stdout
+    assert "3 windows of 5.12 s, 100.0% decided" in call("classify log.csv --bursts").out
 
 
 def test_arrays_as_people_hold_them():
@@ -214,4 +214,4 @@ def test_the_adc_pin_is_classified_live(cli):
     rows = cli("classify", "--adc", 0, 100, "--port", "virtual", "--duration", 6).stdout.splitlines()
     assert rows[0] == "start_s,pattern,heart_rate_bpm,amplitude_mmhg,mean_mmhg"
     assert len(rows) == 2
-    assert "--port and --duration alone" in cli("classify", "icp.csv", "--adc", 0, 100, status=2).stderr
+    assert "--out and --store alone" in cli("classify", "icp.csv", "--adc", 0, 100, status=2).stderr

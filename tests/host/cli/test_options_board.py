@@ -4,12 +4,15 @@ import base64
 import json
 import socket
 import sys
+from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 
 import icpsim
-from icpsim import Board
+from icpsim import Board, BoardError
+from icpsim.board.link.follower import Pattern
 from tests.host.cli.tables import column, is_png, rows
 from tools.rigs.browser import until
 
@@ -105,6 +108,26 @@ def test_classify_on_a_board(call, port, virtual):
     assert call(f"classify bed.npz {port} --out -").out == call("classify bed.npz --out -").out
     with Board(virtual.url) as board:
         assert board.status().source == "classifier"
+
+
+@pytest.mark.tries("classify --store")
+def test_classify_stores_the_adc_for_power_up(call, port):
+    assert call(f"classify {port} --adc 90kPa 1100hPa --store --duration 0.01").out.startswith("start_s,pattern,")
+    assert "At power-up  classifies its ADC, which reads 675.0" in call(f"info {port}").out
+    call(f"zero {port} --forget")
+    assert json.loads(call(f"info {port} --json").out)["stored_adc_mmhg"] is None
+
+
+@pytest.mark.parametrize("ending", [KeyboardInterrupt, BoardError])
+def test_the_rows_of_the_adc_are_kept_however_the_run_ends(call, monkeypatch, ending):
+    def two_windows(*_, **__):
+        yield from (Pattern(0, 3, 60, 4, 770), Pattern(5.12, 0, np.nan, np.nan, 771))
+        raise ending
+
+    monkeypatch.setattr("icpsim.classification.onboard.classify_adc", two_windows)
+    with pytest.raises((click.Abort, BoardError)):
+        call("classify --adc 700 800 --out rows.csv")
+    assert Path("rows.csv").read_text().splitlines()[1:] == ["0,3,60.0,4.0,770.0", "5.12,0,,,771.0"]
 
 
 @pytest.mark.realtime

@@ -56,6 +56,7 @@ class BoardInfo:
         icp: The ICP channel's scale.
         abp: The arterial channel's scale.
         stored_scenario: The name of the scenario that starts at power-up, or None.
+        stored_adc_mmhg: If the board classifies its ADC from power-up, the pressures at 0 V and at full scale.
     """
 
     board: str
@@ -69,6 +70,14 @@ class BoardInfo:
     icp: Calibration
     abp: Calibration
     stored_scenario: str | None
+    stored_adc_mmhg: tuple[float, float] | None = None
+
+    @property
+    def at_power_up(self) -> str:
+        """What the board does at power-up, in words."""
+        if self.stored_adc_mmhg:
+            return "classifies its ADC, which reads {:g} to {:g} mmHg".format(*self.stored_adc_mmhg)
+        return "flat 0 mmHg" if self.stored_scenario is None else repr(self.stored_scenario)
 
     def __str__(self) -> str:
         return f"{self.board} board, firmware {self.firmware} on {self.runtime}"
@@ -131,6 +140,7 @@ def read_info(connection: Connection) -> BoardInfo:
     queries = ("*IDN?", "SYST:RUNT?", "DAC:TYPE?", "DAC:SCAL?", "CAL:STAT?", "CAL:ICP?", "CAL:ABP?", "MEM:NAME?")
     identity, runtime, dac, scale, state, icp, abp, stored = _replies(connection, queries)
     origins = split_replies(connection.ask_if_known("CAL:ORIG? ICP;ORIG? ABP") or '"",unknown;"",unknown')
+    has_adc, low, high = reply_fields(connection.ask_if_known("MEM:ADC?") or "0,0,0")[:3]
     return BoardInfo(
         board=identity[1],
         serial_number=identity[2],
@@ -143,6 +153,7 @@ def read_info(connection: Connection) -> BoardInfo:
         icp=_calibration(icp, origins[0]),
         abp=_calibration(abp, origins[1]),
         stored_scenario=stored[1] if stored[0] == "1" else None,
+        stored_adc_mmhg=(float(low), float(high)) if has_adc == "1" else None,
     )
 
 
