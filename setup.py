@@ -17,7 +17,7 @@ FOLDERS = {
     "icpfw": "firmware/icpfw",
     "icpboards": "boards",
 }
-DATA_SUFFIXES = ("css", "csv", "html", "js", "json", "mpy", "npz", "pyi", "toml", "txt")
+DATA_SUFFIXES = ("c", "css", "csv", "h", "html", "js", "json", "ld", "mpy", "npz", "pyi", "toml", "txt")
 
 # The core's loops are short, so vectorising them costs more than it saves.
 FLAGS = ["-std=c99", "-O3", "-fno-tree-vectorize", "-funroll-loops", "-fvisibility=hidden"]
@@ -47,12 +47,20 @@ class BuildCore(build_ext):  # type: ignore[misc, unused-ignore]
 
 
 class BuildAfresh(build_py):  # type: ignore[misc, unused-ignore]
-    """Forget the packages of an earlier build. setuptools would install those files too that the source has lost."""
+    """Forget the packages of an earlier build. setuptools would install those files too that the source has lost.
+
+    Then add the C files that `icpsim export-classifier` writes, which lie outside the packages.
+    """
 
     def run(self) -> None:
         for name in FOLDERS:
             shutil.rmtree(Path(self.build_lib, name), ignore_errors=True)
         super().run()
+        own = Path(self.build_lib, "icpsim/implant/c/own")
+        own.mkdir(parents=True, exist_ok=True)
+        for pattern in ("firmware/core/classifier*.[ch]", "firmware/core/resampler.[ch]", "examples/classify.c"):
+            for name in glob(pattern):
+                shutil.copy(name, own)
 
 
 setup(

@@ -30,6 +30,11 @@ class PhysicalBoard(Board):
         self._edges = Edges(input_pin, sample_at_pins)
         self._readings = Readings(adc_pin)
         self._fault_register = fault_register
+        try:
+            from icpuser import UserClassifier
+        except ImportError:
+            return
+        self.classifier = UserClassifier()
 
     def attach(self, app: "App") -> None:
         self.start(app.engine.converter.dac, 0)  # An early `halt` must use the frames of the stored kind of DAC.

@@ -61,7 +61,8 @@ class App:
 
         self.engine.fault = board.recall()
         if self.engine.fault == WATCHDOG:
-            self.engine.fail(WATCHDOG, "the firmware hung, and the board was reset")
+            suspect = board.classifier.name + " or the firmware" if board.classifier else "the firmware"
+            self.engine.fail(WATCHDOG, "%s hung, and the board was reset" % suspect)
         elif startup or self.stored_adc_scale:
             self._start_by_itself()
         else:

@@ -7,6 +7,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
+    from icpboards.user import UserClassifier
+
     from .app import App
     from .dacs import Dac
 
@@ -30,6 +32,7 @@ class Board:
     host_samples = 2048  # Samples that the host may send ahead; at least 512. Each takes 8 bytes in a replay.
     settings_folder = ""  # Empty for the working folder; else it ends in a slash.
     records_frames = False  # Whether the stream may carry the DAC's bus frames.
+    classifier: "UserClassifier | None" = None  # The user's, which names the patterns in place of the core's.
 
     def longest_block(self, fs: int) -> int:
         """Return the most samples of a scenario that are made at once."""

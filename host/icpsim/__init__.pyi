@@ -23,6 +23,7 @@ from .formats import read_pieces as read_pieces
 from .formats import write as write
 from .formats import write_beats as write_beats
 from .formats import write_events as write_events
+from .implant.sources import export_classifier as export_classifier
 from .install.flash import flash as flash
 from .monitor import monitor_test as monitor_test
 from .monitor.alarm import ModelMonitor as ModelMonitor

@@ -5,15 +5,12 @@ from abc import ABC, abstractmethod
 from functools import partial
 from typing import Any
 
+from icpsim.implant.emulator import ChipFault
 from tools.metal.image import ARENA, ARENA_BYTES, Image
 
 BAD_BUFFER = -(2**31)
 ARGUMENT = struct.Struct("<Ii")  # arg_t in call.h
 GUARD = bytes(range(0xA0, 0xB0))
-
-
-class ChipFault(RuntimeError):
-    """The core did what would crash a board."""
 
 
 class EmulatedCore(ABC):

@@ -3,14 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from rp2040py.rp2040 import RP2040
-
-from tools.metal.binding import ChipFault, EmulatedCore
+from icpsim.implant.emulator import LR, PC, RETURN, SP, ChipFault, bare_chip
+from tools.metal.binding import EmulatedCore
 from tools.metal.image import ARENA, STACK_TOP, Image
 
 CLOCK_HZ = 125_000_000
-SP, LR, PC = 13, 14, 15
-RETURN = 0x1FFF_FFF0  # No code lies here, so reaching it means that the call has returned.
 RUNAWAY_CYCLES = 50_000_000
 
 
@@ -30,22 +27,11 @@ class Cost:
     )
 
 
-class _Strict:
-    """rp2040py logs and goes on where the chip would fault: at a misaligned read, say, or an unknown instruction."""
-
-    def warning(self, component_name: str, message: str) -> None:
-        raise ChipFault(message)
-
-    debug = info = error = warning
-
-
 class CortexM0(EmulatedCore):
     def __init__(self, image: Image) -> None:
         super().__init__(image)
         self.costs: defaultdict[str, Cost] = defaultdict(Cost)
-        self._chip = RP2040()
-        self._chip.logger = _Strict()
-        self._chip.flash[: len(image.code)] = image.code
+        self._chip, self._registers = bare_chip(image.code)
 
     def _execute(self, name: str, arena: bytes) -> tuple[int, bytes]:
         cpu = self._chip.core
@@ -65,9 +51,7 @@ class CortexM0(EmulatedCore):
 
     def _run(self, name: str) -> int:
         """Step until the call returns, and give the lowest stack pointer on the way."""
-        cpu = self._chip.core
-        # rp2040py's compiled CPU gives a Cython view, which is slow to index. Its Python one gives a list.
-        registers = cpu.registers if isinstance(cpu.registers, list) else memoryview(cpu.registers)
+        cpu, registers = self._chip.core, self._registers
         step, entries = cpu.execute_instruction, self.image.entries
         callers: tuple[int, ...] = ()
         returns: list[int] = []

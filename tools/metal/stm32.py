@@ -4,7 +4,8 @@ import struct
 import subprocess
 from typing import Self
 
-from tools.metal.binding import ChipFault, EmulatedCore
+from icpsim.implant.emulator import ChipFault
+from tools.metal.binding import EmulatedCore
 from tools.metal.image import Image
 
 # The Netduino Plus 2 is QEMU's board with the pyboard's chip.

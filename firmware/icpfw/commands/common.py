@@ -106,6 +106,11 @@ def interpreter(app: "App") -> str:
     return runtime.describe()
 
 
+@command("SYSTem:CLASsifier?")
+def classifier_name(app: "App") -> str:
+    return quoted(app.board.classifier.name if app.board.classifier else "icpsim")
+
+
 @command("SYSTem:BOOT?")
 def boot_id(app: "App") -> str:
     return "boot-%d" % app.boot_id

@@ -3,7 +3,7 @@
 import icpcore
 
 from ..block import Block, uint16s
-from ..board import NO_EDGE, NO_FAULT, UNDERRUN
+from ..board import EXCEPTION, NO_EDGE, NO_FAULT, UNDERRUN
 from ..dacs import FAULT_CODE
 from ..runtime import elapsed_ms, ticks_ms
 from ..table import BOARD_FS
@@ -51,7 +51,7 @@ class Engine:
         self._unplayed = 0  # Samples of the last run that were still queued when it ended.
         self.converter = converter
         self.sync = Sync()
-        self.patterns = Patterns()
+        self.patterns = Patterns(board.classifier)
         self.state = FAULT
         self.fault = NO_FAULT
         self.fault_detail = ""
@@ -204,7 +204,9 @@ class Engine:
         if self._playing and not self._board.write(block.icp_codes, block.abp_codes, block.sync, count):
             self.fail(UNDERRUN, "the output ring ran dry")
             return 0
-        self.patterns.classify(block, count, run.feed.is_resampled)
+        if complaint := self.patterns.classify(block, count, run.feed.is_resampled):
+            self.fail(EXCEPTION, complaint)
+            return 0
         if self._stream.on and not self._stream.send(run, block, count, self.converter.dac, self._queued(), 0):
             run.dropped.add(count)
         block.source_count = block.own_count = 0

@@ -1,7 +1,7 @@
 """Name the pulse pattern of each 5.12 s of a recording, on this computer or on a board."""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, fields
 from functools import partial
@@ -17,12 +17,14 @@ from icpsim.classification.plot import PatternOverview
 from icpsim.errors import InputError
 from icpsim.formats import write_table
 from icpsim.formats.guard import check_outputs
+from icpsim.implant.host import HostProgram
+from icpsim.implant.sources import CFiles, c_files, with_headers
 from icpsim.recording import Samples
 from icpsim.signals.classifier import (
     MISSING,
     WINDOW_S,
     Columns,
-    Engine,
+    Windows,
     classify_windows,
     core_engine,
     decode_results,
@@ -34,6 +36,8 @@ from icpsim.support import figure
 from icpsim.support.atomic import File
 
 __all__ = ["PATTERN_NAMES", "WINDOW_S", "Classification", "classify", "classify_to_files", "decode_results"]
+
+_Classifier = Callable[[Iterable[Windows]], Iterator[Columns]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +81,7 @@ def classify(
     fs: float | None = None,
     bursts: bool = False,
     engine: str = "fixed",
+    c: CFiles | None = None,
     port: str | None = None,
     progress: bool = False,
     **reading: Any,
@@ -88,6 +93,7 @@ def classify(
         fs: The sample rate of an array, or of a file that states none or a wrong one.
         bursts: Start a window where each burst starts, which is after each gap.
         engine: "fixed" is the board's integer code, and "float" is its reference.
+        c: Your C files, or their folder. Their `icp_classify` names the patterns in place of icpsim's classifier.
         port: Send the signal through the classifier on this board. By default it runs on this computer.
         progress: Show a progress bar on a terminal.
         **reading: The options of `read`, such as `channel` and `unit`.
@@ -96,11 +102,13 @@ def classify(
         The pattern, heart rate, pulse amplitude and mean of each whole window.
 
     Raises:
-        InputError: The recording cannot be read or is shorter than one window, or an option has a bad value.
+        InputError: The recording cannot be read or is shorter than one window, an option has a bad value, or your
+            classifier does not compile or fails.
         BoardError: The board cannot be reached, or results were lost on the link.
         TypeError: An option of `read` was given without a file.
     """
-    return Classification(**joined(_parts(recording, fs, bursts, _engine(engine, port, progress), progress, reading)))
+    classifier = _classifier(engine, c, port, progress)
+    return Classification(**joined(_parts(recording, fs, bursts, classifier, progress, reading)))
 
 
 def classify_to_files(
@@ -111,6 +119,7 @@ def classify_to_files(
     fs: float | None = None,
     bursts: bool = False,
     engine: str = "fixed",
+    c: CFiles | None = None,
     port: str | None = None,
     progress: bool = False,
     **reading: Any,
@@ -124,6 +133,7 @@ def classify_to_files(
         fs: The sample rate of an array, or of a file that states none or a wrong one.
         bursts: Start a window where each burst starts, which is after each gap.
         engine: "fixed" is the board's integer code, and "float" is its reference.
+        c: Your C files, or their folder. Their `icp_classify` names the patterns in place of icpsim's classifier.
         port: Send the signal through the classifier on this board. By default it runs on this computer.
         progress: Show a progress bar on a terminal.
         **reading: The options of `read`, such as `channel` and `unit`.
@@ -136,7 +146,7 @@ def classify_to_files(
         BoardError: The board cannot be reached, or results were lost on the link.
         TypeError: An option of `read` was given without a file.
     """
-    check_outputs({"--out": out, "--plot": plot}, recording)
+    check_outputs({"--out": out, "--plot": plot}, recording, *([] if c is None else with_headers(c_files(c))))
     if plot is not None:
         figure.check_path(plot)
     summary, overview = PatternSummary(), PatternOverview()
@@ -148,7 +158,7 @@ def classify_to_files(
                 overview.add(part)
             yield part
 
-    with closing(_parts(recording, fs, bursts, _engine(engine, port, progress), progress, reading)) as parts:
+    with closing(_parts(recording, fs, bursts, _classifier(engine, c, port, progress), progress, reading)) as parts:
         if out is None:
             deque(counted(parts), maxlen=0)
         else:
@@ -159,21 +169,25 @@ def classify_to_files(
 
 
 def _parts(
-    recording: Input, fs: float | None, bursts: bool, engine: Engine, progress: bool, reading: dict[str, Any]
+    recording: Input, fs: float | None, bursts: bool, classifier: _Classifier, progress: bool, reading: dict[str, Any]
 ) -> Generator[Columns, None, None]:
     """Classify the recording, and yield the result's columns for one stretch after another."""
     pieces = pieces_of(recording, fs, progress, reading)
-    yield from classify_windows(windows_of(pieces, bursts=bursts, advise=True), engine)
+    yield from classifier(windows_of(pieces, bursts=bursts, advise=True))
 
 
-def _engine(name: str, port: str | None, announce: bool) -> Engine:
-    if name not in ("fixed", "float"):
-        raise InputError(f"engine cannot be {name!r}: give fixed or float")
-    if port is None:
-        return core_engine if name == "fixed" else _float_engine
-    if name == "float":
+def _classifier(engine: str, c: CFiles | None, port: str | None, announce: bool) -> _Classifier:
+    if engine not in ("fixed", "float"):
+        raise InputError(f"engine cannot be {engine!r}: give fixed or float")
+    if engine == "float" and port is not None:
         raise InputError("a board has only the fixed engine: leave out --engine float or --port")
-    return partial(_board_engine, port=port, announce=announce)
+    if engine == "float" and c is not None:
+        raise InputError("your classifier has no float engine: leave out --engine float or --c")
+    if port is not None:
+        return partial(classify_windows, engine=partial(_board_engine, port=port, c=c, announce=announce))
+    if c is not None:
+        return HostProgram(c_files(c)).classify
+    return partial(classify_windows, engine=core_engine if engine == "fixed" else _float_engine)
 
 
 def _float_engine(batches: Iterator[NDArray[np.int16]]) -> Iterator[NDArray[Any]]:
@@ -181,9 +195,13 @@ def _float_engine(batches: Iterator[NDArray[np.int16]]) -> Iterator[NDArray[Any]
         yield Classifier().classify(np.where(steps == MISSING, np.nan, steps / STEPS_PER_MMHG).ravel())
 
 
-def _board_engine(batches: Iterator[NDArray[np.int16]], port: str, announce: bool) -> Iterator[NDArray[Any]]:
-    from icpsim.classification.onboard import classify_on_board
+def _board_engine(
+    batches: Iterator[NDArray[np.int16]], port: str, c: CFiles | None, announce: bool
+) -> Iterator[NDArray[Any]]:
+    from icpsim.classification.onboard import classify_on_board, holding
 
     # A bad file is refused before the board is disturbed.
     first = next(batches)
-    return map(decode_results, classify_on_board(map(np.ravel, chain([first], batches)), port, announce=announce))
+    with holding(port, c) as board:
+        blocks = map(np.ravel, chain([first], batches))
+        yield from map(decode_results, classify_on_board(blocks, board, announce=announce))

@@ -1,6 +1,7 @@
 """Use the classifier on a board: on samples from this computer, or on the board's ADC pin."""
 
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +10,39 @@ from icpref.classifier import WINDOW
 from icpref.records import PATTERN, of_kind
 from icpsim.board import Board, connection_of, recorder_of
 from icpsim.board.attach import taken_over
+from icpsim.board.emulator import start_pico
+from icpsim.board.link import ports
 from icpsim.board.link.feed import feed
 from icpsim.board.link.follower import Follower, Pattern
-from icpsim.board.link.ports import is_virtual
+from icpsim.board.link.reports import OWN_CLASSIFIER
 from icpsim.board.link.wire import Packet
 from icpsim.errors import BoardError, InputError
+from icpsim.implant.installing import for_board
+from icpsim.implant.sources import CFiles
 from icpsim.scenario import run_length_s
 from icpsim.signals.classifier import result_words
 from icpsim.support.notices import note
+
+
+@contextmanager
+def holding(port: str, c: CFiles | None) -> Iterator[Board]:
+    """Open a board that holds the classifier in these C files. The emulated Pico is given it as it starts."""
+    if c is None:
+        with Board(port) as board:
+            if (name := board.info().classifier) != OWN_CLASSIFIER:
+                note(f"the patterns are those of the board's {name}; a plain icpsim flash puts icpsim's back")
+            yield board
+        return
+    if ports.is_virtual(port) and port != "virtual:pico":
+        raise InputError(f"{port} cannot run code for a chip: use --port virtual:pico, or leave --port out")
+    wanted, timeout_s = for_board(c), ports.timeout_s(port)
+    with ExitStack() as opened:
+        if port == "virtual:pico":
+            port = opened.enter_context(closing(start_pico(files=wanted.files))).url
+        board = opened.enter_context(Board(port, timeout=timeout_s))
+        if (name := board.info().classifier) != wanted.name:
+            raise BoardError(f"the board's classifier is {name}, not {wanted.name}: run icpsim flash --classifier")
+        yield board
 
 
 def classify_on_board(
@@ -65,7 +91,7 @@ def classify_adc(
     """
     if duration is not None:
         run_length_s(duration)
-    if store and isinstance(port, str) and is_virtual(port):
+    if store and isinstance(port, str) and ports.is_virtual(port):
         raise InputError("a virtual board lasts only as long as this command: start icpsim serve and use its port")
     with taken_over(port, announce=announce) as board:
         board.sample_adc(low_mmhg=low_mmhg, high_mmhg=high_mmhg, store=store)

@@ -42,6 +42,13 @@ engine = click.option(
     show_default=True,
     help="The board's integer core, or the float64 reference.",
 )
+c_files = click.option(
+    "--c",
+    metavar="FILE.c",
+    multiple=True,
+    callback=lambda _context, _option, files: files or None,
+    help="Your classifier in C, which defines icp_classify. Repeat it for more files, or name a folder.",
+)
 port = click.option(
     "--port",
     default="auto",

@@ -10,6 +10,7 @@ from icpsim.cli import _options, _reading
 @_reading.options
 @click.option("--bursts", is_flag=True, help="Start a window where each burst starts, for a sensor that sleeps.")
 @_options.engine
+@_options.c_files
 @click.option("--port", help="Classify on this board: a serial device, a pyserial URL, auto or virtual. Default: here.")
 @click.option("--out", metavar="FILE", help="Write a row for each window: .csv, .tsv, or - for standard output.")
 @_options.plot
@@ -35,6 +36,8 @@ def command(
     0: undecided, as for flat, clipped, flushed or missing signal. For research, not diagnosis.
     """
     if adc is not None:
+        if options["c"]:
+            raise click.UsageError("--adc uses the board's classifier: install yours with icpsim flash --classifier")
         if file or reading or options["bursts"] or options["plot"] or options["engine"] != "fixed":
             raise click.UsageError("--adc goes with --port, --duration, --out and --store alone")
         _write_live(options["out"] or "-", options["port"] or "auto", adc, duration, store)

@@ -10,8 +10,14 @@ import click
     metavar="NAME",
     help="The DAC that is wired: ad5543, dac8811, dac8551, mcp4921, mcp4922 or onchip. Default: the stored choice.",
 )
+@click.option(
+    "--classifier",
+    metavar="FILE.c",
+    multiple=True,
+    help="Install your icp_classify in place of icpsim's. Repeat it for more files, or name a folder.",
+)
 @click.pass_context
-def command(ctx: click.Context, port: str, dac: str | None) -> None:
+def command(ctx: click.Context, port: str, dac: str | None, classifier: tuple[str, ...]) -> None:
     """Install the firmware on a Pico, a Pico 2 or an STM32F413, and verify it.
 
     The board needs MicroPython 1.24 or later. Its calibration and stored scenario stay. The check plays 6 s out of
@@ -19,7 +25,7 @@ def command(ctx: click.Context, port: str, dac: str | None) -> None:
     """
     from icpsim.install.flash import flash
 
-    result = flash(port, dac=dac, progress=True)
+    result = flash(port, dac=dac, classifier=classifier or None, progress=True)
     click.echo(result)
     if not result.passed:
         ctx.exit(1)

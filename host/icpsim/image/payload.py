@@ -12,7 +12,7 @@ from icpsim.errors import IcpsimError, require
 from icpsim.image.linker import link
 from icpsim.support.version import digest, package_files
 
-MAIN = "main.py"
+MAIN, USER_FOLDER = "main.py", "lib/icpuser"
 _CORE, _BUILT_INS = "icpcore.mpy", "scenarios.txt"
 _DIGEST = "icpfw/digest.py"
 _NATIVE = Path(__file__).parent / "native"
@@ -81,6 +81,12 @@ def compiled(target: Target) -> dict[str, bytes]:
     for name, text in modules.items():
         files[f"lib/{name.removesuffix('.py')}.mpy"] = compile_module(text, name, target)
     return files | {MAIN: main.encode()}
+
+
+def user_classifier(code: bytes) -> dict[str, bytes]:
+    """Return the files that a user's classifier adds: its code, and the loader. Every board runs a Pico's code."""
+    loader = compile_module((_BOARDS / "user/__init__.py").read_text("utf-8"), "icpuser/__init__.py", PICO)
+    return {f"{USER_FOLDER}/__init__.mpy": loader, f"{USER_FOLDER}/code.bin": code}
 
 
 def compile_module(text: str, name: str, target: Target) -> bytes:

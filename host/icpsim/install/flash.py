@@ -9,6 +9,8 @@ from icpsim.board.link import ports
 from icpsim.board.link.reports import BoardInfo
 from icpsim.errors import InputError, suggest
 from icpsim.image import payload
+from icpsim.implant.installing import for_board
+from icpsim.implant.sources import CFiles
 from icpsim.install import installer
 from icpsim.support.notices import warn
 from icpsim.verification import Verification, verify
@@ -47,7 +49,9 @@ class Installation:
         return "\n".join([*lines, str(self.verification)])
 
 
-def flash(port: str = "auto", *, dac: str | None = None, progress: bool = False) -> Installation:
+def flash(
+    port: str = "auto", *, dac: str | None = None, classifier: CFiles | None = None, progress: bool = False
+) -> Installation:
     """Install the firmware, keeping what the board has stored, and play a few seconds to verify it.
 
     The board is left at 0 mmHg.
@@ -55,19 +59,23 @@ def flash(port: str = "auto", *, dac: str | None = None, progress: bool = False)
     Args:
         port: A serial device, a pyserial URL, "auto", or "virtual:pico".
         dac: The part that is wired to the board. Without it, the stored choice stays.
+        classifier: Your C files, or their folder. Their `icp_classify` then names the board's patterns. Without them,
+            the board gets icpsim's classifier.
         progress: Show progress on standard error.
 
     Returns:
         What was written, and the result of the check.
 
     Raises:
-        InputError: The DAC is unknown or does not suit the board, or the port is a virtual one without flash.
+        InputError: The DAC is unknown or does not suit the board, the port is a virtual one without flash, or the
+            classifier does not compile, fails in a trial, or is too large or too slow.
         BoardError: No board answers, its chip or its MicroPython is not supported, or a file could not be written.
     """
     if dac is not None and (dac := dac.lower()) not in DACS:
         raise InputError(f"no DAC {dac!r}: use one of {', '.join(DACS)}{suggest(dac, DACS)}")
     if ports.is_virtual(port) and port != "virtual:pico":
         raise InputError(f"there is nothing to flash on {port}: plug in a board, or use --port virtual:pico")
+    own = None if classifier is None else for_board(classifier)
     timeout_s = ports.timeout_s(port)
     with ExitStack() as opened:
         if port == "virtual:pico":
@@ -75,14 +83,21 @@ def flash(port: str = "auto", *, dac: str | None = None, progress: bool = False)
         else:
             device = opened.enter_context(ports.resolve(port))
         with installer.raw_repl(device, timeout_s) as transport:
-            target = installer.choose_target(installer.identify(transport))
+            identity = installer.identify(transport)
+            target = installer.choose_target(identity)
+            if own and own.memory_bytes > (room := identity.free_heap_bytes - target.heap_bytes):
+                raise InputError(
+                    f"{own.name} is too large for this board: it needs {own.memory_bytes:,} bytes of RAM, and the "
+                    f"firmware leaves {room:,}; make it smaller"
+                )
             if dac == "onchip" and target is not payload.PYBOARD:
                 raise InputError("a Pico has no DAC on its chip: name the one that is wired to it")
             if target is payload.PYBOARD:
                 installer.check_socket(transport)
                 if installer.turn_drive_off(transport):
                     warn("press the board's reset button before you use it: only then is its USB drive off")
-            written, backup = installer.install(transport, payload.compiled(target), progress=progress)
+            files = payload.compiled(target) | (own.files if own else {})
+            written, backup = installer.install(transport, files, progress=progress)
 
         board = opened.enter_context(Board(device, timeout=timeout_s))
         if dac is not None:

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 from icpboards.chips import OLDEST_MICROPYTHON, chip_name
 from icpsim.errors import BoardError, require
-from icpsim.image.payload import MAIN, TARGETS, Target
+from icpsim.image.payload import MAIN, TARGETS, USER_FOLDER, Target
 from icpsim.support.progress import progress_bar
 
 _MPY_VERSION = (6, 3)
 # In the order of MicroPython's py/persistentcode.h.
 _ARCHITECTURES = ("none", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")
-_OUR_FOLDERS = ("lib/icpfw", "lib/icpboards")
+_OUR_FOLDERS = ("lib/icpfw", "lib/icpboards", USER_FOLDER)
 _OUR_MAIN = b"# Installed by icpsim"
 _SYNC = "import os\nif hasattr(os, 'sync'): os.sync()"
 _BOOT, _LINE_END = "boot.py", b"\n"
@@ -152,7 +152,7 @@ def install(transport: Any, files: Mapping[str, bytes], *, progress: bool) -> tu
     backup = _clear_main(transport) if MAIN in present else None
     for path in stale:
         transport.fs_rmfile(path)
-    for folder in sorted(_folders(stale) - _folders([*files, *_OUR_FOLDERS]), reverse=True):
+    for folder in sorted(_folders(stale) - _folders(files), reverse=True):
         if not transport.fs_listdir(folder):
             transport.fs_rmdir(folder)
     changed = [*(path for path in changed if path != MAIN), MAIN]

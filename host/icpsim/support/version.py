@@ -13,8 +13,24 @@ import icpref
 
 _DIGITS = 8
 # What an installed package is made of. An editor's backups and Python's caches are not.
-_SUFFIXES = {".css", ".csv", ".html", ".js", ".json", ".mpy", ".npz", ".py", ".pyi", ".toml", ".txt"}
 _BINARY_SUFFIXES = {".mpy", ".npz"}
+_SUFFIXES = {
+    *_BINARY_SUFFIXES,
+    ".c",
+    ".css",
+    ".csv",
+    ".h",
+    ".html",
+    ".js",
+    ".json",
+    ".ld",
+    ".py",
+    ".pyi",
+    ".toml",
+    ".txt",
+}
+# Only a checkout has the circuit's design here, and only an installed package has these copies of the core's files.
+_LEFT_OUT = ("icpboards/frontend", "icpsim/implant/c/own")
 _RELEASE = re.compile(r"(\d{1,9})\.(\d{1,9})\.(\d{1,9})", re.ASCII)
 
 
@@ -56,8 +72,7 @@ def package_files(folder: Path, name: str) -> dict[str, Path]:
     files: dict[str, Path] = {}
     for path in folder.iterdir():
         if path.is_dir():
-            # A checkout keeps the circuit's design beside the boards' code, but it is not installed.
-            if (name, path.name) != ("icpboards", "frontend"):
+            if f"{name}/{path.name}" not in _LEFT_OUT:
                 files |= package_files(path, f"{name}/{path.name}")
         elif path.suffix in _SUFFIXES and not path.name.startswith("."):
             files[f"{name}/{path.name}"] = path

@@ -107,6 +107,7 @@ class Comparison:
             patterns=dict(sorted(self._found.items())),
             limits=sorted(self._limits),
             wrongly_rounded=self._wrongly_rounded if self._icp_field == "unrounded" else None,
+            classifier=self._info.classifier,
         )
 
     def _compare_samples(self, first: int, board: Samples, reference: Samples) -> None:

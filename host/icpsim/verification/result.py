@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 
+from icpsim.board.link.reports import OWN_CLASSIFIER
 from icpsim.support.version import version
 
 FORMAT = 1
@@ -42,6 +43,8 @@ class Verification:
         limits: The limits of the model that the run reached. They are no failure.
         wrongly_rounded: How many ICP samples were not the sensor's nearest step. None if the sensor has no steps.
         icpsim: The version of icpsim on this computer, which gave the verdict.
+        classifier: Whose classifier the board has: "icpsim", or the name of yours. Yours must answer for each window,
+            but need not agree with the reference.
     """
 
     scenario: str
@@ -69,6 +72,7 @@ class Verification:
     limits: list[str]
     wrongly_rounded: int | None = None
     icpsim: str = field(default_factory=version)
+    classifier: str = OWN_CLASSIFIER
 
     @property
     def max_error_mmhg(self) -> float:
@@ -76,8 +80,13 @@ class Verification:
         return max(self.icp_max_error_mmhg, self.abp_max_error_mmhg)
 
     @property
+    def _answered(self) -> int:
+        return sum(self.patterns.values())
+
+    @property
     def failures(self) -> list[str]:
         """The names of the checks that failed."""
+        has_own_classifier = self.classifier == OWN_CLASSIFIER
         checks = {
             "samples": self.lost_samples == 0 and self.samples == self.expected_samples,
             "icp": self.icp_max_error_mmhg <= TOLERANCE_MMHG,
@@ -86,7 +95,7 @@ class Verification:
             "dac": self.dac_max_error_steps <= MAX_DAC_ERROR_STEPS and self.dac_bad_frames == 0,
             "beats": self.beat_length_error_samples <= MAX_BEAT_LENGTH_ERROR,
             "truth": self.wrong_records == 0,
-            "patterns": self.pattern_agreement == 1,
+            "patterns": self.pattern_agreement == 1 if has_own_classifier else self._answered == self.windows,
         }
         return [name for name, passed in checks.items() if not passed]
 
@@ -128,6 +137,9 @@ class Verification:
                 f"{round(self.pattern_agreement * self.windows):,} of {self.windows:,} windows agree",
             ),
         }
+        if self.classifier != OWN_CLASSIFIER:
+            answered = f"{self._answered:,} windows were answered by {self.classifier}"
+            rows["patterns"] = ("Patterns", f"{answered}; {rows['patterns'][1]} with icpsim's, which is not judged")
         if self.wrongly_rounded is None:
             del rows["rounding"]
         lines = [f"{self.scenario}: {self.expected_samples / self.fs:,.10g} s at {self.fs} Hz, under {self.runtime}"]

@@ -6,9 +6,9 @@ from array import array
 import pytest
 from click.testing import CliRunner
 
+from icpsim.implant.emulator import ChipFault
 from tests import needs
 from tools.metal.__main__ import main
-from tools.metal.binding import ChipFault
 from tools.metal.cortex_m0 import CortexM0
 from tools.metal.image import FIRMWARE, Image
 from tools.metal.profile import Profile

@@ -8,15 +8,31 @@ import pytest
 
 import icpsim
 from icpsim.board import emulator
+from icpsim.implant.installing import MOST_CYCLES
 from icpsim.install.flash import CHECK_S, CHECK_SCENARIO
+from tests import needs
 from tests.boards.codes import after_zero, host_codes, needs_image, timing_error_ns
+
+# Each turn takes 3 cycles.
+DELAY = f"""#ifdef __arm__
+    int turns = {(MOST_CYCLES - 200_000) // 3};
+    __asm__ volatile("1: sub %0, #1; bne 1b" : "+l"(turns));
+#endif
+"""
 
 
 @pytest.mark.emulator
 @pytest.mark.timeout(1800)
-@pytest.mark.tries("flash --port --dac")
+@pytest.mark.tries("flash --port --dac --classifier")
 def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_codes(tmp_path, monkeypatch, call):
+    """The classifier is a user's. It answers as ours does, but takes nearly as long as a board allows."""
     needs_image()
+    needs.tool("arm-none-eabi-gcc")
+    icpsim.export_classifier(tmp_path / "mine")
+    adapter = tmp_path / "mine/icp_classify.c"
+    adapter.write_text(adapter.read_text().replace("    return", f"{DELAY}    return"))
+    monkeypatch.setattr("icpsim.implant.cost._LEAST_WINDOWS", 1)
+    monkeypatch.setattr("icpsim.implant.cost._ENOUGH_CYCLES", 0)
     monkeypatch.setattr(emulator, "start_pico", functools.partial(emulator.start_pico, trace=tmp_path / "pins.npz"))
     results, flash = [], icpsim.flash
 
@@ -25,9 +41,12 @@ def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_code
         return results[0]
 
     monkeypatch.setattr("icpsim.install.flash.flash", flash_and_keep_the_result)
-    assert call("flash --port virtual:pico --dac DAC8811").out.endswith("PASSED\n")
+    printed = call("flash --port virtual:pico --dac DAC8811 --classifier mine").out
     (result,) = results
     assert (result.info.board, result.info.dac, result.backup) == ("pico", "dac8811", None)
+    assert printed.endswith("PASSED\n")
+    assert result.info.classifier.startswith("icp_classify.c+")
+    assert f"1 windows were answered by {result.info.classifier}; 1 of 1 windows agree" in printed
     assert {"main.py", "lib/icpcore.mpy"} < set(result.written)
 
     trace, count = np.load(tmp_path / "pins.npz"), CHECK_S * 500

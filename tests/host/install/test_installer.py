@@ -90,7 +90,8 @@ def contents(folder):
 def test_installing_keeps_what_is_the_users_and_replaces_what_is_ours(transport, tmp_path):
     kept = {"icpsim.cfg": b"calibration", "lib/theirs.py": b"1", "main.1.bak": b"older"}
     from_mip = {"lib/icpfw/app.py": b"", "lib/icpfw/output/run.py": b"", "lib/icpboards/pico/board.py": b""}
-    for name, content in (kept | from_mip | {"main.py": b"print('mine')"}).items():
+    classifier = payload.user_classifier(b"code")
+    for name, content in (kept | from_mip | classifier | {"main.py": b"print('mine')"}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(content)
     assert install(transport, FILES, progress=False) == (list(FILES), "main.2.bak")

@@ -237,3 +237,18 @@ def test_batches_hold_every_packet_and_keep_gaps_apart():
     packets = [Packet(1, 10 * at, 10, lost=at in (4, 5)) for at in range(8)]
     batches = [[packet.index for packet in batch] for batch in _batches(packets, 30)]
     assert batches == [[0, 10, 20], [30], [40, 50], [60, 70]]
+
+
+def test_a_users_classifier_need_not_agree_but_must_answer(captured):
+    info, packets = captured
+    with_mine = replace(info, classifier="mine.c+00000000"), packets
+    result = compared(with_mine, record(PATTERN, "pattern", 1))
+    assert (result.passed, result.classifier) == (True, "mine.c+00000000")
+    assert result.pattern_agreement < 1
+    assert "answered by mine.c+00000000" in str(result)
+
+    def lose_the_answers(packets):
+        for at, packet in enumerate(packets):
+            packets[at] = replace(packet, records=packet.records[packet.records[:, 0] != PATTERN])
+
+    assert compared(with_mine, lose_the_answers).failures == ["patterns"]

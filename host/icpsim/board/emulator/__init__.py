@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+import tempfile
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 
 from icpsim.errors import BoardError, require
@@ -61,13 +63,20 @@ class EmulatedPico:
             self._process.communicate()
 
 
-def start_pico(*, blank: bool = False, trace: Path | None = None) -> EmulatedPico:
+def start_pico(
+    *, blank: bool = False, trace: Path | None = None, files: Mapping[str, bytes] | None = None
+) -> EmulatedPico:
     """Power up an emulated Pico with an AD5543 on each channel. A `blank` one has MicroPython and no files.
 
+    `files` are put on its flash as well, by their paths there.
     On closing, `trace` receives what the DACs were sent, as an .npz file: the arrays `icp` and `abp`,
     with a row of time in ns, code and sync level for each frame.
     """
     arguments = [str(find_image()), *(["--blank"] if blank else []), *(["--trace", str(trace)] if trace else [])]
     for module in ("rp2040py", "littlefs", "mpy_cross"):
         require(module, "emulator")
-    return EmulatedPico(arguments)
+    with tempfile.TemporaryDirectory(prefix="icpsim-files-") as folder:
+        for name, content in (files or {}).items():
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, name).write_bytes(content)
+        return EmulatedPico([*arguments, "--files", folder])

@@ -86,11 +86,15 @@ def main() -> None:
     parser.add_argument("image", type=Path)
     parser.add_argument("--blank", action="store_true")
     parser.add_argument("--trace", type=Path)
+    parser.add_argument("--files", type=Path)
     options = parser.parse_args()
     serving, ended = threading.Event(), threading.Event()
     threading.Thread(target=_end_with_parent, args=(serving, ended), daemon=True).start()
     try:
-        chip = Chip(options.image, {} if options.blank else payload.compiled(payload.PICO))
+        files = {} if options.blank else payload.compiled(payload.PICO)
+        for path in filter(Path.is_file, options.files.rglob("*") if options.files else ()):
+            files[path.relative_to(options.files).as_posix()] = path.read_bytes()
+        chip = Chip(options.image, files)
         chip.boot()
         if not options.blank:
             _await_firmware(chip)

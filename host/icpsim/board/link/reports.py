@@ -9,6 +9,8 @@ from icpsim.errors import BoardError
 from icpsim.support.notices import warn
 from icpsim.support.version import is_older, version
 
+OWN_CLASSIFIER = "icpsim"
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -57,6 +59,7 @@ class BoardInfo:
         abp: The arterial channel's scale.
         stored_scenario: The name of the scenario that starts at power-up, or None.
         stored_adc_mmhg: If the board classifies its ADC from power-up, the pressures at 0 V and at full scale.
+        classifier: Whose classifier names the patterns: "icpsim", or yours, as in "mine.c+3fa85f64".
     """
 
     board: str
@@ -71,6 +74,7 @@ class BoardInfo:
     abp: Calibration
     stored_scenario: str | None
     stored_adc_mmhg: tuple[float, float] | None = None
+    classifier: str = OWN_CLASSIFIER
 
     @property
     def at_power_up(self) -> str:
@@ -80,7 +84,8 @@ class BoardInfo:
         return "flat 0 mmHg" if self.stored_scenario is None else repr(self.stored_scenario)
 
     def __str__(self) -> str:
-        return f"{self.board} board, firmware {self.firmware} on {self.runtime}"
+        whose = "" if self.classifier == OWN_CLASSIFIER else f", with the classifier {self.classifier}"
+        return f"{self.board} board, firmware {self.firmware} on {self.runtime}{whose}"
 
 
 @dataclass(frozen=True)
@@ -154,6 +159,7 @@ def read_info(connection: Connection) -> BoardInfo:
         abp=_calibration(abp, origins[1]),
         stored_scenario=stored[1] if stored[0] == "1" else None,
         stored_adc_mmhg=(float(low), float(high)) if has_adc == "1" else None,
+        classifier=reply_fields(connection.ask_if_known("SYST:CLAS?") or OWN_CLASSIFIER)[0],
     )
 
 
