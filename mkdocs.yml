@@ -72,6 +72,7 @@ nav:
       - pulses.md
       - datasets.md
       - scoring.md
+      - own-classifier.md
   - Recordings:
       - formats.md
       - text-tables.md

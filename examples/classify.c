@@ -1,6 +1,7 @@
 // The classifier alone, as an implant would use it, with a file in place of the converter.
 //
-//   cc -std=c99 -Ifirmware/core examples/classify.c firmware/core/classifier*.c -o classify
+//   icpsim export-classifier ours
+//   cc -std=c99 ours/classif*.c -o classify
 //   icpsim simulate normal --duration 1m --out icp.csv
 //   ./classify icp.csv
 //

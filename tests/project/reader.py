@@ -25,7 +25,7 @@ from tests.process import hear_signals
 from tests.project.manual import ROOT
 
 # A reader who works in a clone has these folders. One is copied when a command names a file in it.
-_CLONE_FOLDERS = ("examples", "boards/frontend", "firmware/core")
+_CLONE_FOLDERS = ("examples", "boards/frontend")
 _PYTHON = r"(?:\.venv/bin/)?python3?"
 _VERSION = re.compile(r"\d+\.\d+\.\d+")
 
