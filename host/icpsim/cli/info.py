@@ -38,8 +38,8 @@ def command(port: str, as_json: bool) -> None:
         "Port": board.port,
         "Board": f"{info.board}, serial number {info.serial_number}",
         "Firmware": f"{info.firmware} on {info.runtime}",
-        "Classifier": info.classifier,
         "Computer": f"icpsim {version()}",
+        "Classifier": info.classifier,
         "DAC": f"{info.dac}, {info.dac_bits} bits",
         "Calibration": _CALIBRATION.get(info.calibration, info.calibration),
         **{

@@ -43,7 +43,7 @@ class HostProgram:
         cc, folder = compiler.host_compiler(), tempfile.mkdtemp(prefix="icpsim-c-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.path = Path(folder, "classifier.exe")
-        sources = [*map(compiler.argument, files), C_FOLDER / "host.c"]
+        sources = [*map(compiler.argument, files), str(C_FOLDER / "host.c")]
         compiler.run(cc, *_FLAGS, *compiler.source_flags(files), *sources, "-o", self.path, "-lm")
 
     def answers(self, windows: Iterable[Window]) -> list[int]:

@@ -1,4 +1,4 @@
-// The one function that a classifier gives to `icpsim score --c`, `icpsim classify --c` and `icpsim flash --classifier`.
+// The one function that a classifier must define, so that icpsim can score it and put it on a board.
 #ifndef ICP_CLASSIFY_H
 #define ICP_CLASSIFY_H
 
