@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from icpsim.errors import InputError
 
@@ -44,7 +45,7 @@ def parse_quantity(value: float | str, unit: str = "") -> float:
     """Return a number in `unit`. Text may end in that unit, and a pressure in mmHg may come in any pressure unit."""
     if not isinstance(value, str):
         return value
-    match = _QUANTITY.fullmatch(value.lower().replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " "))
+    match = _match(value)
     factors = {"": 1.0, _spelling(unit): 1.0} | (PRESSURES if unit == "mmHg" else {})
     number = to_float(match[1]) * factors.get(_spelling(match[2]), math.nan) if match else math.nan
     if not math.isfinite(number):
@@ -56,6 +57,21 @@ def parse_quantity(value: float | str, unit: str = "") -> float:
 def parse_pressure(value: float | str) -> float:
     """Return the mmHg in a number, or in text such as 20mmHg, 27 cmH2O or 2,7 kPa."""
     return parse_quantity(value, "mmHg")
+
+
+def parse_pressures(given: float | str | Iterable[float | str]) -> list[float]:
+    """Return the mmHg in one pressure or in several, as in 120/80. A unit after the last also holds for the others."""
+    if not isinstance(given, str):
+        return [parse_pressure(each) for each in given] if isinstance(given, Iterable) else [given]
+    texts = given.split("/")
+    units = [match[2] if (match := _match(text)) else "" for text in texts]
+    if any(units) and not units[-1]:
+        raise InputError(f"{given[:60]!r} has no unit at its end: write it last, as in 16/10.7 kPa")
+    return [parse_pressure(text if unit else text + units[-1]) for text, unit in zip(texts, units, strict=True)]
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _QUANTITY.fullmatch(text.lower().replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " "))
 
 
 def _spelling(unit: str) -> str:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from icpsim.errors import InputError, suggest
 from icpsim.monitor.model import MAX_TIME_S
 from icpsim.support.checks import check_number
-from icpsim.support.quantity import parse_pressure, parse_quantity
+from icpsim.support.quantity import parse_pressures, parse_quantity
 
 STEPS = ("zero", "static", "pulsatile", "frequency", "alarm")
 RATES_BPM = (40, 80, 120, 180)
@@ -130,8 +130,7 @@ def checked_pulses(pulses_mmhg: str | Iterable[Numbers], channel: Channel) -> tu
 
 
 def checked_pair(name: str, pair: Numbers, meaning: str) -> tuple[float, float]:
-    given = pair.split("/") if isinstance(pair, str) else pair
-    pressures = [parse_pressure(each) for each in given] if isinstance(given, Iterable) else []
+    pressures = parse_pressures(pair)
     if len(pressures) != 2:
         raise InputError(f"{name} cannot be {pair!r}: give two pressures, {meaning}")
     for mmhg in pressures:
