@@ -45,6 +45,7 @@ class App:
         self.scenario = Scenario(bytearray(SCENARIO_BYTES))
         self._spare = bytearray(SCENARIO_BYTES)
         self.draft: Scenario | None = None
+        self.changes: dict[int, int] = {}  # The settings that the present line has given.
         self.adc_scale = _DEFAULT_ADC_SCALE
         self.keeps_readings = False  # Whether ADC:STARt has started the ADC, for ADC:FETCh?.
         self.boot_id = random.getrandbits(30)
@@ -114,6 +115,7 @@ class App:
     def adopt(self, scenario: Scenario) -> None:
         """Make that scenario the present one, and end any run."""
         scenario.load_into(self.source)
+        self.changes = {}
         self.scenario, self._spare = scenario, self.scenario.buffer
         if self.engine.state == RUN:
             self.engine.hold_zero()

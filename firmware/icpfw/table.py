@@ -162,6 +162,21 @@ RULES = (
     (0, 3, 46, -1, 47, -1, -3500000, "test.level and test.amplitude pass 350 mmHg"),
 )
 
+# The id and the raw default of each of those keys
+RULE_DEFAULTS = (
+    (0, 0),
+    (46, 0),
+    (47, 100000),
+    (50, 0),
+    (51, 0),
+    (87, 0),
+    (88, 150000),
+    (89, 100000),
+    (92, 0),
+    (93, 1200000),
+    (94, 800000),
+)
+
 # Events and conditions, by their ids in a record
 STATE_NAMES = (
     "premature",

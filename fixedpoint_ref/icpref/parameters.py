@@ -5,7 +5,7 @@ A number travels as a whole count of 1/10000 of its unit, so decimal text, the c
 hold the very same value. Positions in these tables are the core's ids: add new entries at the end.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -334,20 +334,19 @@ def _unclipped(sign: int, limit_mmhg: int) -> Rule:
     return Rule("output", sine, "test.level", sign, "test.amplitude", -1, sign * limit_mmhg * SCALE, reason)
 
 
-RULES = (
-    _uncrossed("abp", "systolic"),
-    _uncrossed("dial.icp", "wave"),
-    _uncrossed("dial.abp", "wave"),
-    _unclipped(1, MIN_MMHG),
-    _unclipped(-1, MAX_MMHG),
-)
+PAIR_RULES = (_uncrossed("abp", "systolic"), _uncrossed("dial.icp", "wave"), _uncrossed("dial.abp", "wave"))
+RULES = (*PAIR_RULES, _unclipped(1, MIN_MMHG), _unclipped(-1, MAX_MMHG))
+# The raw default of each setting that a rule names, by its id.
+RULE_DEFAULTS = {
+    index: each.raw(each.default) for index, each in enumerate(PARAMETERS) if any(each.key in rule for rule in RULES)
+}
 
 
-def broken_rules(raw_of: Callable[[str], int]) -> list[Rule]:
+def broken_rules(raw_of: Callable[[str], float], rules: Iterable[Rule] = RULES) -> list[Rule]:
     """Return the rules that some settings break. `raw_of` gives the raw value of a key."""
     return [
         rule
-        for rule in RULES
+        for rule in rules
         if raw_of(rule.switch) >= rule.on
         and rule.first_weight * raw_of(rule.first) + rule.second_weight * raw_of(rule.second) < rule.least
     ]

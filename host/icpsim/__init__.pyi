@@ -1,6 +1,7 @@
 from .analysis import analyze as analyze
 from .board import Board as Board
 from .board.calibration import calibrate as calibrate
+from .board.dial import dial as dial
 from .board.replay import replay as replay
 from .board.run import run as run
 from .board.selftest import selftest as selftest

@@ -7,6 +7,8 @@ from ..storage.built_in import built_in_names, read_built_in
 from ..storage.catalog import find_parameter, parameter_entry
 from ..storage.scenario import CUE_EVENT, CUE_SET, CUE_STOP, MAX_NAME, Scenario
 from ..table import AT_START_ONLY
+from .rules import check_draft, conflict
+from .settings import put_together
 from .values import read_event, read_ms, read_value
 
 TYPE_CHECKING = False
@@ -77,7 +79,19 @@ def draft_stop(app: "App", at: str, name: str) -> None:
 
 @command("SCENario:COMMit")
 def commit(app: "App") -> None:
-    app.adopt(_take_draft(app))
+    draft = _take_draft(app)
+    check_draft(app, draft)
+    app.adopt(draft)
+
+
+@command("SCENario:APPLy")
+def apply(app: "App") -> None:
+    draft = _take_draft(app)
+    changes = dict(draft.settings())
+    reason = "a timeline needs SCEN:COMM" if list(draft.cues()) else conflict(app, changes)
+    if reason:
+        raise CommandError(CONFLICT, reason)
+    put_together(app, changes)
 
 
 @command("SCENario:LOAD", 1)

@@ -1,12 +1,12 @@
-"""The commands that change the present scenario: its settings, and events."""
+"""The commands that change the present scenario: its settings, the dialled channels, and events."""
 
 import icpcore
 
 from ..scpi import syntax
 from ..scpi.headers import command
 from ..scpi.status import CONFLICT, PARAMETER_NOT_ALLOWED, CommandError
-from ..storage.catalog import find_parameter, parameter_entry
-from ..storage.scenario import check
+from ..storage.catalog import find_parameter, parameter_entry, target_id
+from ..storage.scenario import CUE_SET, check
 from ..table import STATE_NAMES
 from .values import read_event, read_value
 
@@ -27,10 +27,12 @@ def _note_change(app: "App") -> None:
         app.engine.run.changed_at = app.engine.run.made.value()
 
 
-def _set_parameter(app: "App", parameter: int, text: str) -> None:
-    value = read_value(parameter, text)
-    check(icpcore.put(app.source, parameter, value))
-    app.scenario.put(parameter, value)
+def put_together(app: "App", changes: "dict[int, int]") -> None:
+    """Change settings at one sample. They go in the order of their ids, as they do on the host."""
+    for parameter in sorted(changes):
+        check(icpcore.put(app.source, parameter, changes[parameter]))
+        app.scenario.put(parameter, changes[parameter])
+    app.changes.update(changes)
     _note_change(app)
 
 
@@ -49,7 +51,50 @@ def find_setting(path: "list[str]", is_query: bool) -> "Command | None":
         return None
     if is_query:
         return "", lambda app, *end: _get_parameter(app, parameter, *end), 0, 1
-    return "", lambda app, text: _set_parameter(app, parameter, text), 1, 1
+    return "", lambda app, text: put_together(app, {parameter: read_value(parameter, text)}), 1, 1
+
+
+def _dial(app: "App", key: str, pressure: str, wave_name: str) -> None:
+    wave = target_id(CUE_SET, key)  # The systolic and the diastolic pressure have the next two ids.
+    changes = {wave: read_value(wave, wave_name)}
+    pressure = syntax.string(pressure)
+    if syntax.is_word(pressure, "OFF"):
+        changes[wave] = 0
+    else:
+        ends = pressure.split("/", 1)
+        changes[wave + 1] = read_value(wave + 1, ends[0].strip())
+        changes[wave + 2] = read_value(wave + 2, ends[-1].strip())
+        if not changes[wave] or changes[wave + 1] < changes[wave + 2]:
+            raise CommandError(CONFLICT, "give the higher pressure first, and a wave other than off")
+    put_together(app, changes)
+
+
+def _dialled(app: "App", key: str) -> str:
+    wave = target_id(CUE_SET, key)
+    name, systolic, diastolic = [_get_parameter(app, wave + at) for at in range(3)]
+    if name == "off":
+        return name
+    return systolic if systolic == diastolic else "%s/%s,%s" % (systolic, diastolic, name)
+
+
+@command("DIAL:ICP", 1, 2)
+def dial_icp(app: "App", pressure: str, wave: str = "icp") -> None:
+    _dial(app, "dial.icp.wave", pressure, wave)
+
+
+@command("DIAL:ABP", 1, 2)
+def dial_abp(app: "App", pressure: str, wave: str = "arterial") -> None:
+    _dial(app, "dial.abp.wave", pressure, wave)
+
+
+@command("DIAL:ICP?")
+def dialled_icp(app: "App") -> str:
+    return _dialled(app, "dial.icp.wave")
+
+
+@command("DIAL:ABP?")
+def dialled_abp(app: "App") -> str:
+    return _dialled(app, "dial.abp.wave")
 
 
 @command("EVENt:FIRE", 1, 3)

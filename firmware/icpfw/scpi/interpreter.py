@@ -2,6 +2,7 @@
 
 import binascii
 
+from ..commands.rules import conflict
 from ..commands.settings import find_setting
 from . import status
 from .headers import find_command
@@ -54,7 +55,7 @@ class Interpreter:
             return self._execute_checked(line)
         replies: list[str] = []
         try:
-            self._execute_all(line, replies)
+            self._execute_all(line, replies, False)
         except CommandError as error:
             self.refuse(*error.args)
         return ";".join(replies).encode()
@@ -81,7 +82,7 @@ class Interpreter:
         replies: list[str] = []
         draft = self._app.draft
         try:
-            self._execute_all(commands, replies)
+            self._execute_all(commands, replies, True)
             answer = "0," + ";".join(replies)
         except CommandError as error:
             if error.args[0] > -200:
@@ -93,20 +94,35 @@ class Interpreter:
         self._last_checked, self._last_reply = tag + line[-_TRAILER:], reply + _trailer(reply)
         return self._last_reply
 
-    def _execute_all(self, line: bytes, replies: "list[str]") -> None:
+    def _execute_all(self, line: bytes, replies: "list[str]", is_checked: bool) -> None:
         self._branch = []
+        self._app.changes = {}
         length = -1
-        for text in split(_text(line), ";"):
-            if not text:
-                continue
+        texts = [text for text in split(_text(line), ";") if text]
+        # The settings are judged before the queries that end the line, because one of those may ask for the error.
+        last = len(texts) - 1
+        while last > 0 and texts[last].partition(" ")[0].endswith("?"):
+            last -= 1
+        for at, text in enumerate(texts):
             self._app.keep_up()
             reply = self._execute_one(text)
+            if at == last and self._app.changes:
+                self._judge_changes(is_checked)
             if reply is not None:
                 replies.append(str(reply))
                 length += len(replies[-1]) + 1
                 if length > MAX_LINE:
                     replies.clear()
                     raise CommandError(status.TOO_MUCH_DATA, "the replies pass %d characters" % MAX_LINE)
+
+    def _judge_changes(self, is_checked: bool) -> None:
+        """Give an error if the line's settings cannot be played. They are kept, as the next line may complete them."""
+        reason = conflict(self._app, self._app.changes)
+        if reason:
+            reason += "; this is kept, but not played as asked"
+            if is_checked:
+                raise CommandError(status.CONFLICT, reason)
+            self.refuse(status.CONFLICT, reason)
 
     def _execute_one(self, text: str) -> object:
         header = text.partition(" ")[0]

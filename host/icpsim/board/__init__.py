@@ -2,11 +2,13 @@
 
 import contextlib
 import math
+import threading
 from collections.abc import Iterator, Mapping
 from typing import Self
 
 from icpfw.board import ADC_HIGH_MMHG, ADC_LOW_MMHG
 from icpfw.output.sync import SYNC_SOURCES
+from icpfw.scpi.status import CONFLICT
 from icpref.parameters import BOARD_FS, EVENTS, PARAMETERS
 from icpsim.board.link import commands, ports, reports
 from icpsim.board.link.connection import Connection, RefusedError
@@ -17,9 +19,10 @@ from icpsim.board.link.reports import BoardInfo, Status
 from icpsim.errors import BoardError, InputError
 from icpsim.recording import Recording, join
 from icpsim.scenario import DRAINS, ScenarioLike, load_scenario, run_length_s
-from icpsim.scenario.setting import Value, parse_event, parse_setting, setting_id, setting_value
+from icpsim.scenario.dial import Pressure, dial_settings, dialled, dialled_channel, is_off
+from icpsim.scenario.setting import Value, parse_event, setting_id, setting_value
 from icpsim.simulation import check_fs
-from icpsim.simulation.control import RunChecks
+from icpsim.simulation.control import RunChecks, checked_changes, warn_if_unplayable
 from icpsim.support.duration import parse_duration
 from icpsim.support.quantity import parse_pressure
 
@@ -54,6 +57,7 @@ class Board:
             reports.check_protocol(self._connection)
             self._opened = opened.pop_all()
         self._run, self._checks = CurrentRun(self._connection), RunChecks()
+        self._drafting = threading.Lock()  # The board has one draft, which a scenario or a mapping fills line by line.
 
     def __enter__(self) -> Self:
         return self
@@ -117,9 +121,12 @@ class Board:
         check_fs(fs)
         total = 0 if duration is None else max(1, round(run_length_s(duration) * fs))
         pace = "REAL" if realtime else "STEP"
-        self._run.begin(
-            lambda: Follower.play(self._connection, loaded, pace, FIELDS, total, fs), "scenario", drains=loaded.drains
-        )
+        with self._drafting:
+            self._run.begin(
+                lambda: Follower.play(self._connection, loaded, pace, FIELDS, total, fs),
+                "scenario",
+                drains=loaded.drains,
+            )
         self._checks = RunChecks()
 
     def sample_adc(self, *, low_mmhg: float | str = 0, high_mmhg: float | str = 100, store: bool = False) -> None:
@@ -154,34 +161,75 @@ class Board:
         self.command("*RST;*CLS")
         self._run.recorder = None
 
-    def set(self, key: str, value: Value) -> float | None:
-        """Change a setting.
+    def set(self, key: str | Mapping[str, Pressure], value: Pressure = None) -> float | None:
+        """Change settings.
+
+        A lone setting that crosses a pair gives a warning, and the old pair plays until the other one follows.
 
         Args:
-            key: The setting, such as "heart_rate".
-            value: A number, a choice, or text with a unit.
+            key: The setting, such as "heart_rate". Or a mapping of settings to their values: these are checked
+                first, and then all act at one sample.
+            value: A number, a choice, or text with a unit. Leave it out with a mapping.
 
         Returns:
             The time of the first sample made with it, or None outside a run.
 
         Raises:
-            InputError: The key is unknown or the value is out of range.
-            BoardError: The board does not answer.
+            InputError: A key is unknown, a value is out of range, or a mapping cannot be played. Nothing changes then.
+            BoardError: The board does not answer, or its firmware is too old.
         """
-        index, raw = parse_setting(key, value)
-        name = PARAMETERS[index].key
-        if self._run.recorder and raw and name in DRAINS:
+        changes = checked_changes(key, value, self._get_or_default)
+        if self._run.recorder and any(raw and PARAMETERS[index].key in DRAINS for index, raw in changes.items()):
             self._run.recorder.drains = True
-        time_s = self._change(f"{name} {commands.value_text(index, raw)}")
+        *lines, last = commands.change_lines(changes)
+        with self._drafting:
+            for line in lines:
+                self.command(line)
+            try:
+                time_s = self._change(last)
+            except RefusedError as error:
+                if error.code != CONFLICT or len(changes) != 1:
+                    raise
+                time_s = self._change("*WAI")  # The board has kept the setting, and the warning follows.
+        warn_if_unplayable(changes, self._get_or_default)
         if time_s is not None:
-            self._checks.check_setting(index, self._get_or_default)
+            self._checks.check_settings(changes, self._get_or_default)
         return time_s
+
+    def dial(self, channel: str, pressure: Pressure, wave: str | None = None) -> float | None:
+        """Play a pressure exactly on one channel, whatever the other plays.
+
+        A board that holds 0 mmHg starts its present scenario for this, in real time.
+
+        Args:
+            channel: "icp" or "abp".
+            pressure: A level from -30 to 300 mmHg, or a pair such as "120/80" or (120, 0). Text may end in a unit.
+                None gives the channel back to the patient.
+            wave: "icp", "arterial", "ventricular", "pulmonary" or "venous". By default the channel's own.
+
+        Returns:
+            The time of a level's step. A wave starts at the next beat from then on. Giving a channel back outside a
+            run returns None.
+
+        Raises:
+            InputError: The channel, the pressure or the wave is not valid. Nothing changes then.
+            BoardError: The board has a fault, is busy with other samples, does not answer, or its firmware is too old.
+        """
+        settings, status = dial_settings(channel, pressure, wave), self.status()
+        if is_off(pressure) or (status.state, status.source) == ("run", "scenario"):
+            return self.set(settings)
+        if status.state != "zero":
+            raise BoardError("the board has a fault, or plays something other than a scenario: load one, or zero it")
+        self.set(settings)
+        self._run.begin(lambda: Follower.start(self._connection, "SCEN", "REAL", FIELDS), "scenario")
+        self._checks = RunChecks()
+        return 0.0
 
     def get(self, key: str) -> Value:
         """Read a setting.
 
         Args:
-            key: The setting.
+            key: The setting. "dial.icp" and "dial.abp" give text, such as "120/80" or "off".
 
         Returns:
             Its present value, which the timeline may have moved.
@@ -190,6 +238,8 @@ class Board:
             InputError: The key is unknown.
             BoardError: The board does not answer.
         """
+        if channel := dialled_channel(key):
+            return dialled(channel, self.get)
         parameter = PARAMETERS[setting_id(key)]
         reply = self.command(f"{parameter.key}?")
         if parameter.choices:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from icpsim.board import Board, connection_of, recorder_of
-from icpsim.board.link.commands import value_text
 from icpsim.board.link.connection import RefusedError
 from icpsim.board.link.ports import is_virtual
 from icpsim.board.link.reports import BoardInfo, Status
@@ -21,7 +20,7 @@ from icpsim.dashboard.tape import Tape
 from icpsim.errors import BoardError, IcpsimError
 from icpsim.recording import Recording
 from icpsim.scenario import Scenario, load_scenario, scenarios
-from icpsim.scenario.setting import Value, parse_setting
+from icpsim.scenario.setting import Value
 
 # After this long, the page says that the board is silent. The link waits longer before it gives up, so that a short
 # stall does not end a recording.
@@ -112,19 +111,16 @@ class Bench:
         self.set_together({key: value})
 
     def set_together(self, values: Mapping[str, Value]) -> None:
-        """Change several settings in one command line, so that no beat gets one change without the others.
+        """Change several settings at one sample, so that no beat gets one change without the others.
 
         If newer values for the same settings come before these are sent, as from a moving slider, only the newer are
         sent.
         """
 
         def change(board: Board) -> None:
-            latest = self._unsent.pop(tuple(values), {})
-            if len(latest) == 1:
-                board.set(*next(iter(latest.items())))
-            elif latest:
-                board.command(";:".join(f"{key} {value_text(*parse_setting(key, latest[key]))}" for key in latest))
-            self._changes.update(latest)
+            if latest := self._unsent.pop(tuple(values), {}):
+                board.set(latest)
+                self._changes.update(latest)
 
         self._unsent[tuple(values)] = values
         self._orders.put(change)

@@ -16,6 +16,13 @@ _EVENT_LABELS = {
     "drain": "Open drain",
     "drainage": "Drain CSF",
     "shunt-block": "Block shunt",
+    "abp-drop": "Art. drop",
+    "abp-flush": "Art. flush",
+    "abp-damping": "Art. damping",
+    "zero-shift": "Zero shift",
+    "abp-zero-shift": "Art. shift",
+    "out-of-range": "Off scale",
+    "abp-out-of-range": "Art. off scale",
 }
 _BUTTONS_IN_ROW = 3
 
@@ -39,6 +46,7 @@ class Controls:
         rows = [buttons[first : first + _BUTTONS_IN_ROW] for first in range(0, len(buttons), _BUTTONS_IN_ROW)]
         self.roots = [
             column(self._picker, row(self._start, self._zero, **WIDE), name="run_controls", **WIDE),
+            self._settings.dial_root,
             self._settings.root,
             column(*(row(*each, **WIDE) for each in rows), name="events", **WIDE),
             row(self._name, self._record, name="record_controls", **WIDE),

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 from icpref.parameters import EVENT_IDS, PARAMETER_IDS, PARAMETERS, needs_of
 from icpsim.errors import InputError
-from icpsim.scenario.effect import unmet_need
+from icpsim.scenario.dial import dial_settings, is_off, parse_pair
+from icpsim.scenario.effect import keys_in, unmet_need
 from icpsim.scenario.setting import Value, parse_setting, setting_value
+from icpsim.scenario.timeline import by_key, parse_settings
 
 # The label and the step of each slider. Its range and unit are the parameter's.
 SLIDERS = {
@@ -23,7 +25,13 @@ SLIDERS = {
     "posture.tilt": ("Tilt", 1),
     "shunt.resistance": ("Shunt", 0.5),
     "shunt.opening_pressure": ("Shunt opens at", 0.5),
+    "line.icp.frequency": ("ICP line rings at", 0.5),
+    "line.icp.damping": ("ICP line's damping", 0.01),
+    "line.abp.frequency": ("Arterial line rings at", 0.5),
+    "line.abp.damping": ("Arterial line's damping", 0.01),
 }
+# The label of each channel that can be dialled.
+DIALLED = {"icp": "ICP", "abp": "Arterial"}
 # The label of each of a setting's choices, in their order.
 CHOICES = {
     "test.channel": ("Both channels", "ICP", "Arterial"),
@@ -32,11 +40,10 @@ CHOICES = {
 CREST_AND_TROUGH = ("abp.systolic", "abp.diastolic")
 NO_CREST_AND_TROUGH: dict[str, Value] = dict.fromkeys(CREST_AND_TROUGH, 0)
 
-_OFFERED = (*SLIDERS, *CHOICES, *CREST_AND_TROUGH)
+_DIAL_KEYS = (f"dial.{channel}.{key}" for channel in DIALLED for key in ("wave", "systolic", "diastolic"))
+_OFFERED = (*SLIDERS, *CHOICES, *CREST_AND_TROUGH, *_DIAL_KEYS)
 _NEEDS = (need for name in (*_OFFERED, *EVENT_IDS) for need in needs_of(name))
-WATCHED_KEYS = tuple(
-    dict.fromkeys((*_OFFERED, *(condition.partition("=")[0] for need in _NEEDS for condition in need.split(" or "))))
-)
+WATCHED_KEYS = tuple(dict.fromkeys((*_OFFERED, *keys_in(_NEEDS))))
 
 
 def effective(values: Mapping[str, Value]) -> frozenset[str]:
@@ -61,11 +68,13 @@ def typed_value(key: str, text: str) -> float:
 
 def typed_crest_and_trough(text: str) -> dict[str, Value]:
     """Return the systolic and the diastolic setting for text such as 120/80, or for "off"."""
-    if text.strip().lower() in ("off", "0", "0/0"):
+    if is_off(text):
         return NO_CREST_AND_TROUGH
-    if text.count("/") != 1:
+    if "/" not in text and text.strip() != "0":
         raise InputError(f"{text!r} is no arterial pressure: type two, as in 120/80, or type off")
-    systolic, diastolic = map(typed_value, CREST_AND_TROUGH, text.split("/"))
-    if not 0 < diastolic <= systolic:
-        raise InputError(f"the arterial pressure cannot be {text.strip()}: type the higher first, and both above 0")
-    return dict(zip(CREST_AND_TROUGH, (systolic, diastolic), strict=True))
+    return by_key(parse_pair("abp", text))
+
+
+def typed_dial(channel: str, text: str, wave: str) -> dict[str, Value]:
+    """Return the settings for a dialled pressure. A channel that is dialled already keeps its `wave`."""
+    return by_key(parse_settings(dial_settings(channel, text, None if is_off(wave) or is_off(text) else wave)))

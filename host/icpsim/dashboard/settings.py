@@ -5,15 +5,16 @@ A box shows the present value as its placeholder, so that a timeline that moves 
 
 from collections.abc import Callable
 
-from bokeh.layouts import column
-from bokeh.models.widgets import RadioButtonGroup, Slider, TextInput
+from bokeh.layouts import column, row
+from bokeh.models.widgets import RadioButtonGroup, Select, Slider, TextInput
 
 from icpref.parameters import PARAMETER_IDS, PARAMETERS
 from icpsim.dashboard import dials
 from icpsim.dashboard.bench import Bench
-from icpsim.dashboard.dials import CHOICES, CREST_AND_TROUGH, NO_CREST_AND_TROUGH, SLIDERS
+from icpsim.dashboard.dials import CHOICES, CREST_AND_TROUGH, DIALLED, NO_CREST_AND_TROUGH, SLIDERS
 from icpsim.dashboard.widgets import LOOK, WIDE, Hand
 from icpsim.errors import InputError
+from icpsim.scenario.dial import OFF, WAVES, dialled
 
 _MAX_TYPED_CHARS = 30
 
@@ -25,6 +26,8 @@ class Settings:
         self._boxes = {key: self._number_box(key) for key in SLIDERS}
         self._choices = {key: self._buttons(key) for key in CHOICES}
         self._arterial = self._box("arterial", "Systolic/diastolic (mmHg)", self._set_crest_and_trough)
+        self._dials = {channel: self._dial(channel) for channel in DIALLED}
+        self.dial_root = column(*(row(*pair, **WIDE) for pair in self._dials.values()), name="dials", **WIDE)
 
         widgets = [widget for key in SLIDERS for widget in (self._boxes[key], self._sliders[key])]
         widgets.insert(widgets.index(self._boxes["abp.mean"]), self._arterial)
@@ -38,6 +41,9 @@ class Settings:
         def state_of(key: str) -> dict[str, bool]:
             return {"disabled": not can_change, "visible": key in effective}
 
+        def shown(key: str) -> float | str:
+            return values[key] if key.endswith("wave") else round(float(values[key]), 2)
+
         for key, slider in self._sliders.items():
             if key in values:
                 self._hand.show(slider, "value", float(values[key]))
@@ -48,19 +54,45 @@ class Settings:
                 self._hand.show(buttons, "active", PARAMETERS[PARAMETER_IDS[key]].choices.index(values[key]))
             buttons.update(**state_of(key))
 
+        for channel, (box, waves) in self._dials.items():
+            is_known = f"dial.{channel}.wave" in values
+            box.update(disabled=not can_change, placeholder=dialled(channel, shown) if is_known else OFF)
+            self._hand.show(waves, "value", values.get(f"dial.{channel}.wave", OFF))
+            waves.disabled = not can_change
+
         extremes = [round(float(values.get(key, 0)), 1) for key in CREST_AND_TROUGH]
-        self._arterial.placeholder = "{:g}/{:g}".format(*extremes) if all(extremes) else "off"
+        self._arterial.placeholder = "{:g}/{:g}".format(*extremes) if extremes[0] else OFF
         self._arterial.disabled = not can_change
         self._arterial.visible = CREST_AND_TROUGH[0] in values and "abp.mean" in effective
-        if all(extremes):
-            self._boxes["abp.mean"].placeholder = "off"
+        if extremes[0]:
+            self._boxes["abp.mean"].placeholder = OFF
 
     def _set(self, key: str, value: float) -> None:
-        replaced = NO_CREST_AND_TROUGH if key == "abp.mean" and CREST_AND_TROUGH[0] in self._bench.state.values else {}
+        replaced = NO_CREST_AND_TROUGH if key == "abp.mean" and self._may_have_pair else {}
         self._bench.set_together({**replaced, key: round(value, 4)})
+
+    @property
+    def _may_have_pair(self) -> bool:
+        """Whether the patient's pair may be on. The board's values lag, but older firmware takes no mapping."""
+        values = self._bench.state.values
+        return "dial.abp.wave" in values or values.get(CREST_AND_TROUGH[0], "0") != "0"
 
     def _set_crest_and_trough(self, text: str) -> None:
         self._bench.set_together(dials.typed_crest_and_trough(text))
+
+    def _dial(self, channel: str) -> tuple[TextInput, Select]:
+        """Make a channel's box for its pressure, and its list of waves."""
+        key = f"dial.{channel}.wave"
+        names: list[str | None] = [OFF, *WAVES]
+        waves = Select(name=key, options=names, value=OFF, width=104, **(LOOK | {"sizing_mode": "fixed"}))
+        self._hand.on_input(waves, "value", lambda wave: self._bench.set(key, wave))
+
+        def take(text: str) -> None:
+            settings = dials.typed_dial(channel, text, waves.value)
+            self._hand.move(waves, "value", settings[key])
+            self._bench.set_together(settings)
+
+        return self._box(f"dial.{channel}", f"{DIALLED[channel]} (mmHg)", take), waves
 
     def _slider(self, key: str) -> Slider:
         parameter = PARAMETERS[PARAMETER_IDS[key]]
@@ -75,7 +107,8 @@ class Settings:
             self._hand.move(self._sliders[key], "value", value)
             self._set(key, value)
 
-        return self._box(key, f"{SLIDERS[key][0]} ({PARAMETERS[PARAMETER_IDS[key]].unit})", take)
+        label, unit = SLIDERS[key][0], PARAMETERS[PARAMETER_IDS[key]].unit
+        return self._box(key, f"{label} ({unit})" if unit else label, take)
 
     def _box(self, name: str, title: str, take: Callable[[str], None]) -> TextInput:
         def entered(text: str) -> None:

@@ -13,9 +13,10 @@ import tomli_w
 
 from icpref.parameters import CUE_SET, PARAMETER_IDS, PARAMETERS, Cue
 from icpsim.errors import InputError, suggest
+from icpsim.scenario.dial import Pressure, dialled_channel
 from icpsim.scenario.effect import check_effects, check_pressures
-from icpsim.scenario.setting import Value, setting_value
-from icpsim.scenario.timeline import Entry, parse_settings, parse_timeline
+from icpsim.scenario.setting import Value
+from icpsim.scenario.timeline import Entry, by_key, entry_changes, parse_settings, parse_timeline
 from icpsim.support.atomic import File, replacing
 from icpsim.support.duration import parse_duration
 from icpsim.support.escapes import readable
@@ -70,7 +71,7 @@ class Scenario:
     @property
     def settings(self) -> Mapping[str, Value]:
         """The settings that the scenario names. The rest keep their defaults."""
-        return MappingProxyType({PARAMETERS[index].key: setting_value(index, raw) for index, raw in self._raw.items()})
+        return MappingProxyType(by_key(self._raw))
 
     @property
     def timeline(self) -> list[Entry]:
@@ -123,7 +124,7 @@ ScenarioLike = File | Scenario
 
 
 def load_scenario(
-    scenario: ScenarioLike, settings: Mapping[str, Value] | None = None, seed: int | None = None
+    scenario: ScenarioLike, settings: Mapping[str, Pressure] | None = None, seed: int | None = None
 ) -> Scenario:
     """Open a scenario, and lay other settings over its own.
 
@@ -143,12 +144,11 @@ def load_scenario(
     base = loaded = scenario if isinstance(scenario, Scenario) else _read(_find(scenario))
     changes = parse_settings(settings or {}) | parse_settings({} if seed is None else {"seed": seed})
     if changes:
-        changed = {PARAMETERS[index].key: setting_value(index, raw) for index, raw in changes.items()}
         loaded = Scenario(
             name=base.name,
             description=base.description,
             duration=base.duration_s,
-            settings={**base.settings, **changed},
+            settings={**base.settings, **by_key(changes)},
             timeline=base.timeline,
         )
     own = base._raw if base._unchecked else {}
@@ -253,17 +253,23 @@ def _check_head(document: Mapping[str, Any]) -> None:
         raise InputError(f"the format version is missing or wrong: start the file with the line format = {FORMAT}")
 
 
-def _plain(value: Any) -> Any:
-    """Copy a value into Python's own types, because TOML cannot hold NumPy's scalars."""
+def _plain(value: Any, path: str = "") -> Any:
+    """Copy a value into Python's own types, because TOML cannot hold NumPy's scalars.
+
+    None counts as left out, except where it gives a dialled channel back.
+    """
     if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items() if inner is not None}
+        return {
+            key: _plain(inner, f"{path}{key}.")
+            for key, inner in value.items()
+            if inner is not None or dialled_channel(f"{path}{key}".removeprefix("set."))
+        }
     return value.item() if getattr(value, "shape", None) == () else value
 
 
 def _entry_toml(entry: Entry) -> str:
-    changes = parse_settings(entry.get("set", {}))
     lines = {key: value for key, value in entry.items() if key != "set"}
-    lines |= {f"set.{PARAMETERS[index].key}": setting_value(index, raw) for index, raw in changes.items()}
+    lines |= {f"set.{key}": value for key, value in by_key(entry_changes(entry)).items()}
     return _dotted_toml(lines)
 
 

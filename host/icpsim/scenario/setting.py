@@ -25,7 +25,7 @@ def parse_setting(key: str, value: Value) -> tuple[int, int]:
         return index, _choice(parameter, value)
     number = _number(value, parameter.unit, parameter.key)
     if not parameter.low <= number <= parameter.high or (parameter.whole and number % 1):
-        raise InputError(f"{parameter.key} cannot be {_shown(value)}: give {allowed(parameter)}")
+        raise InputError(f"{parameter.key} cannot be {shown(value)}: give {allowed(parameter)}")
     return index, parameter.raw(number)
 
 
@@ -43,11 +43,11 @@ def parse_event(name: str, amount: Value | None = None, duration: Value | None =
     kind = EVENTS[index]
     number = kind.default if amount is None else _number(amount, kind.unit, f"the amount of {kind.name}")
     if not kind.low <= number <= kind.high:
-        raise InputError(f"the amount of {kind.name} cannot be {_shown(amount)}: give {allowed(kind)}")
+        raise InputError(f"the amount of {kind.name} cannot be {shown(amount)}: give {allowed(kind)}")
     seconds = kind.default_s if duration is None else _number(duration, "s", f"the duration of {kind.name}")
     if not kind.min_s <= seconds <= kind.max_s:
         cure = f"give {kind.min_s:.10g} to {kind.max_s:.10g} s" if kind.max_s else "leave it out"
-        raise InputError(f"the duration of {kind.name} cannot be {_shown(duration)}: {cure}")
+        raise InputError(f"the duration of {kind.name} cannot be {shown(duration)}: {cure}")
     # Zero means "until stopped", so a very short duration must not round to it.
     return index, round(number * SCALE), max(round(seconds * 1000), int(seconds > 0))
 
@@ -70,7 +70,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
 def _look_up(kind: str, name: object, ids: dict[str, int], cure: str) -> int:
     word = str(name).strip().lower()
     if word not in ids:
-        raise InputError(f"unknown {kind} {_shown(name)}{nearest(word[:80], ids) or f'; {cure}'}")
+        raise InputError(f"unknown {kind} {shown(name)}{nearest(word[:80], ids) or f'; {cure}'}")
     return ids[word]
 
 
@@ -78,7 +78,7 @@ def _choice(parameter: Parameter, value: Value) -> int:
     number = _number(value, "", parameter.key)
     word = f"{number:.17g}" if math.isfinite(number) else str(value).strip().lower()
     if word not in parameter.choices:
-        raise InputError(f"{parameter.key} cannot be {_shown(value)}: give {allowed(parameter)}")
+        raise InputError(f"{parameter.key} cannot be {shown(value)}: give {allowed(parameter)}")
     return parameter.choices.index(word)
 
 
@@ -95,6 +95,7 @@ def _number(value: object, unit: str, name: str) -> float:
         return math.nan
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
+    """Return a user's value as a message quotes it."""
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else f"{text[:57]}..."

@@ -5,7 +5,8 @@ from typing import Any
 
 from icpref.parameters import CUE_EVENT, CUE_SET, CUE_STOP, MAX_CUES, MAX_TIME_MS, PARAMETERS, Cue
 from icpsim.errors import InputError, suggest
-from icpsim.scenario.setting import parse_event, parse_setting
+from icpsim.scenario.dial import DEFAULT_WAVES, OFF, dialled_channel, is_off, parse_pair
+from icpsim.scenario.setting import Value, parse_event, parse_setting, setting_value
 from icpsim.support.duration import parse_duration
 
 Entry = Mapping[str, Any]
@@ -15,17 +16,38 @@ _ACTIONS = {"set": ("over",), "event": ("amount", "duration"), "stop": ()}
 _KEYS = ("at", *_ACTIONS, *(key for keys in _ACTIONS.values() for key in keys))
 
 
-def parse_settings(table: object) -> dict[int, int]:
-    """Return the settings by id, in the core's units. Keys may be dotted or nested, which TOML treats alike."""
+def parse_settings(table: object, *, is_ramp: bool = False) -> dict[int, int]:
+    """Return the settings by id, in the core's units. Keys may be dotted or nested, which TOML treats alike.
+
+    A dialled pressure brings its channel's usual wave, unless the table names one. A ramp keeps the wave that plays.
+    """
     if not isinstance(table, Mapping):
         raise InputError("settings must be a table of keys and values, as in { heart_rate = 80 }")
     raw: dict[int, int] = {}
+    usual_waves = []
     for key, value in _dotted(table):
-        index, number = parse_setting(key, value)
-        if index in raw:
-            raise InputError(f"{PARAMETERS[index].key} is given twice: remove one")
-        raw[index] = number
-    return raw
+        if not (channel := dialled_channel(key)):
+            given = [parse_setting(key, value)]
+        elif is_off(value):
+            given = [parse_setting(f"dial.{channel}.wave", OFF)]
+        else:
+            given = [*parse_pair(f"dial.{channel}", value).items()]
+            usual_waves.append(parse_setting(f"dial.{channel}.wave", DEFAULT_WAVES[channel]))
+        for index, number in given:
+            if index in raw:
+                raise InputError(f"{PARAMETERS[index].key} is given twice: remove one")
+            raw[index] = number
+    return raw if is_ramp else dict(usual_waves) | raw
+
+
+def entry_changes(entry: Entry) -> dict[int, int]:
+    """Return the settings that an entry changes."""
+    return parse_settings(entry.get("set", {}), is_ramp="over" in entry and _milliseconds(entry, "over") > 0)
+
+
+def by_key(raw: Mapping[int, int]) -> dict[str, Value]:
+    """Return raw settings as a user would write them."""
+    return {PARAMETERS[index].key: setting_value(index, number) for index, number in raw.items()}
 
 
 def parse_timeline(entries: Sequence[Entry], repeat_s: int) -> list[Cue]:
@@ -60,7 +82,7 @@ def _entry_cues(entry: Entry) -> list[Cue]:
         return [Cue(at_ms, CUE_STOP, parse_event(entry["stop"])[0], 0, 0)]
 
     over_ms = _milliseconds(entry, "over") if "over" in entry else 0
-    changes = parse_settings(entry["set"])
+    changes = entry_changes(entry)
     if not changes:
         raise InputError("set is empty: name a setting, as in set = { heart_rate = 80 }")
     for parameter in (PARAMETERS[index] for index in changes):

@@ -9,11 +9,12 @@ from icpref.parameters import STATE_NAMES
 from icpref.records import RECORD_WORDS
 from icpsim.recording import Recording
 from icpsim.scenario import ScenarioLike, load_scenario
-from icpsim.scenario.setting import Value, parse_event, parse_setting, setting_id, setting_value
+from icpsim.scenario.dial import Pressure, dial_settings, dialled, dialled_channel
+from icpsim.scenario.setting import Value, parse_event, setting_id, setting_value
 from icpsim.signals.drained import ML_PER_COUNT, Drained
 from icpsim.signals.truth import MMHG_PER_COUNT, Truth
 from icpsim.simulation import check_fs, started_core
-from icpsim.simulation.control import RunChecks
+from icpsim.simulation.control import RunChecks, checked_changes, warn_if_unplayable
 
 _BLOCK_SAMPLES = 4096
 
@@ -91,29 +92,51 @@ class Patient:
         channels = {"icp": mmhg[0], "trend": mmhg[2], "abp": mmhg[1], "drained": self._drained.take(first, end)}
         return Recording(self.fs, channels, *self._truth.take(end), start_s=first / self.fs)
 
-    def set(self, key: str, value: Value) -> float:
-        """Change a setting from the next sample on.
+    def set(self, key: str | Mapping[str, Pressure], value: Pressure = None) -> float:
+        """Change settings from the next sample on.
+
+        A lone setting that crosses a pair gives a warning, and the old pair plays until the other one follows.
 
         Args:
-            key: The setting, such as "device.flow".
-            value: A number, a choice, or text with a unit.
+            key: The setting, such as "heart_rate". Or a mapping of settings to their values: these are checked
+                first, and then all act at one sample.
+            value: A number, a choice, or text with a unit. Leave it out with a mapping.
 
         Returns:
             The time of the first sample made with it.
 
         Raises:
-            InputError: The key is unknown or the value is out of range.
+            InputError: A key is unknown, a value is out of range, or a mapping cannot be played. Nothing changes then.
         """
-        index, raw = parse_setting(key, value)
-        icpcore.put(self._core, index, raw)
-        self._checks.check_setting(index, self.get)
+        changes = checked_changes(key, value, self.get)
+        for index, raw in changes.items():
+            icpcore.put(self._core, index, raw)
+        warn_if_unplayable(changes, self.get)
+        self._checks.check_settings(changes, self.get)
         return self.time_s
+
+    def dial(self, channel: str, pressure: Pressure, wave: str | None = None) -> float:
+        """Play a pressure exactly on one channel, whatever the other plays.
+
+        Args:
+            channel: "icp" or "abp".
+            pressure: A level from -30 to 300 mmHg, or a pair such as "120/80" or (120, 0). Text may end in a unit.
+                None gives the channel back to the patient.
+            wave: "icp", "arterial", "ventricular", "pulmonary" or "venous". By default the channel's own.
+
+        Returns:
+            The time of a level's step. A wave starts at the next beat from then on.
+
+        Raises:
+            InputError: The channel, the pressure or the wave is not valid. Nothing changes then.
+        """
+        return self.set(dial_settings(channel, pressure, wave))
 
     def get(self, key: str) -> Value:
         """Read a setting.
 
         Args:
-            key: The setting.
+            key: The setting. "dial.icp" and "dial.abp" give text, such as "120/80" or "off".
 
         Returns:
             Its present value, which the timeline may have moved.
@@ -121,6 +144,8 @@ class Patient:
         Raises:
             InputError: The key is unknown.
         """
+        if channel := dialled_channel(key):
+            return dialled(channel, self.get)
         index = setting_id(key)
         return setting_value(index, icpcore.get(self._core, index))
 

@@ -61,8 +61,10 @@ def parse_pressure(value: float | str) -> float:
 
 def parse_pressures(given: float | str | Iterable[float | str]) -> list[float]:
     """Return the mmHg in one pressure or in several, as in 120/80. A unit after the last also holds for the others."""
+    if not isinstance(given, Iterable):
+        return [given]
     if not isinstance(given, str):
-        return [parse_pressure(each) for each in given] if isinstance(given, Iterable) else [given]
+        return [] if isinstance(given, bytes) else [parse_pressure(each) for each in given]
     texts = given.split("/")
     units = [match[2] if (match := _match(text)) else "" for text in texts]
     if any(units) and not units[-1]:

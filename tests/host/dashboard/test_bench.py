@@ -88,7 +88,7 @@ def test_a_test_signal_on_one_channel_leaves_the_others_controls():
     assert not {"pulse.height", "flush"} & acting
 
 
-@pytest.mark.parametrize("text", ["120", "80/120", "120/0", "120/80/93", "400/80", "a/b", "120/80;*RST"])
+@pytest.mark.parametrize("text", ["120", "80/120", "120/-1", "120/80/93", "400/80", "a/b", "120/80;*RST"])
 def test_what_is_no_arterial_pressure_is_refused(text):
     with pytest.raises(icpsim.InputError):
         typed_crest_and_trough(text)

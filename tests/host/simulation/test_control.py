@@ -35,7 +35,7 @@ def patient(start):
 
 def test_it_has_each_call_of_the_protocol_with_the_same_parameters(patient):
     assert isinstance(patient, PatientLike)
-    for name in ("step", "set", "get", "fire", "stop", "active"):
+    for name in ("step", "set", "dial", "get", "fire", "stop", "active"):
         found, promised = (inspect.signature(getattr(kind, name)) for kind in (type(patient), PatientLike))
         assert found.parameters == promised.parameters
 

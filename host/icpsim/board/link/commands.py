@@ -1,6 +1,6 @@
 """Scenarios, settings and events as command text. It is built from checked values, never from what was typed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from icpref.parameters import CUE_EVENT, CUE_SET, EVENTS, PARAMETERS, SCALE, Cue
 from icpsim.board.link.wire import quoted
@@ -23,10 +23,21 @@ def event_text(index: int, raw_amount: int, duration_ms: int) -> str:
 
 def scenario_lines(scenario: Scenario) -> Iterator[str]:
     """Yield the lines that build a draft of the scenario on the board. SCEN:COMM then makes it the present one."""
-    settings = scenario.raw_settings().items()
-    commands = [f"SCEN:SET {PARAMETERS[index].key},{value_text(index, raw)}" for index, raw in settings]
-    line = f"SCEN:BEG {quoted(scenario.name, MAX_NAME_CHARS)}"
-    for command in (*commands, *map(_cue_command, scenario.cues())):
+    return _draft_lines(scenario.name, scenario.raw_settings(), scenario.cues())
+
+
+def change_lines(changes: Mapping[int, int]) -> list[str]:
+    """Return the lines that change settings at one sample. Only the last line acts, and it does all or nothing."""
+    if len(changes) == 1:
+        return [f"{PARAMETERS[index].key} {value_text(index, raw)}" for index, raw in changes.items()]
+    *lines, last = _draft_lines("", changes, ())
+    return [*lines, f"{last};:SCEN:APPL"]
+
+
+def _draft_lines(name: str, settings: Mapping[int, int], cues: Iterable[Cue]) -> Iterator[str]:
+    commands = [f"SCEN:SET {PARAMETERS[index].key},{value_text(index, raw)}" for index, raw in settings.items()]
+    line = f"SCEN:BEG {quoted(name, MAX_NAME_CHARS)}"
+    for command in (*commands, *map(_cue_command, cues)):
         if len(line) + len(command) > _LINE_CHARS:
             yield line
             line = command

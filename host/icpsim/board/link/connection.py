@@ -24,7 +24,7 @@ _LEAST_RETRY_S = 0.15
 _MAX_LINE_BYTES = 1 << 15
 _TAGS = 10**8
 _REPLY = re.compile(r"(-?\d+),(.*)")
-_UNKNOWN = re.compile("Undefined header|unknown setting|an event is one of")
+_UNKNOWN = re.compile("Undefined header|unknown setting|an event is one of|Data out of range")
 # The reply to STAT:RUN?, SYST:FAUL? and, where the firmware has it, SYST:BOOT?.
 _CONDITION = re.compile(
     r"(?P<state>zero|run|code|fault),[^;]*;"
