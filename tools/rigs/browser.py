@@ -77,8 +77,8 @@ class Browser:
         script = "return Array.from(Bokeh.documents[0].get_model_by_name('sweep').data[arguments[0]])"
         return np.array(self.driver.execute_script(script, channel), float)
 
-    def pick(self, scenario: str) -> None:
-        Select(self._enabled("scenario", "select")).select_by_value(scenario)
+    def pick(self, option: str, name: str = "scenario") -> None:
+        Select(self._enabled(name, "select")).select_by_value(option)
 
     def press(self, name: str) -> None:
         self._enabled(name, "button").click()

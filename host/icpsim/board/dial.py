@@ -64,8 +64,8 @@ def dial(
         if not is_playing and not changes:
             raise InputError("the board plays no scenario: give a pressure, as in --icp 20 or --abp 120/80")
         if not is_playing or (icp is not ... and abp is not ... and status.scenario != _BASE):
-            as_it_is = by_key(parse_settings({"dial.icp": 0, "dial.abp": 0, "heart_rate": board.get("heart_rate")}))
-            board.load(_BASE, settings=as_it_is | changes)
+            as_it_is = {"dial.icp": 0, "dial.abp": 0, "heart_rate": board.get("heart_rate")}
+            board.load(_BASE, settings=by_key(parse_settings(as_it_is | settings)))
         elif changes:
             board.set(changes)
         if store:

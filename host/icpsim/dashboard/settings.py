@@ -12,7 +12,7 @@ from icpref.parameters import PARAMETER_IDS, PARAMETERS
 from icpsim.dashboard import dials
 from icpsim.dashboard.bench import Bench
 from icpsim.dashboard.dials import CHOICES, CREST_AND_TROUGH, DIALLED, NO_CREST_AND_TROUGH, SLIDERS
-from icpsim.dashboard.widgets import LOOK, WIDE, Hand
+from icpsim.dashboard.widgets import LOOK, STYLE, WIDE, Hand
 from icpsim.errors import InputError
 from icpsim.scenario.dial import OFF, WAVES, dialled
 
@@ -84,7 +84,7 @@ class Settings:
         """Make a channel's box for its pressure, and its list of waves."""
         key = f"dial.{channel}.wave"
         names: list[str | None] = [OFF, *WAVES]
-        waves = Select(name=key, options=names, value=OFF, width=104, **(LOOK | {"sizing_mode": "fixed"}))
+        waves = Select(name=key, options=names, value=OFF, width=120, stylesheets=[STYLE], margin=(0, 3))
         self._hand.on_input(waves, "value", lambda wave: self._bench.set(key, wave))
 
         def take(text: str) -> None:
