@@ -13,6 +13,9 @@ from icpsim.recording import Samples
 # From this rate on, a cubic follows the pulse. Below it, a cubic rounds off the notches, and a windowed sinc is needed.
 CUBIC_FS = 50
 _CUBIC_REACH, _SINC_REACH = 2, 8  # How many samples on each side go into a new one.
+# The sinc passes up to this multiple of half the rate. A fast heart's notches lie just above that half. They add up
+# over the beats of a window, and their mirror images cancel.
+_SINC_BAND = 1.1
 
 
 def interpolated(blocks: Iterable[Samples], fs: float) -> tuple[Iterator[Samples], float]:
@@ -46,12 +49,17 @@ def _sinc(samples: Samples, factor: int) -> Samples:
     near = sliding_window_view(samples, 2 * _SINC_REACH)
     own = near[:, _SINC_REACH - 1, None]
     # A missing neighbour counts as level with the sample itself, so a gap grows no wider.
-    return np.ravel(own + np.nan_to_num(near - own, copy=False) @ _lanczos(factor))
+    changes = np.nan_to_num(near.T - own.T, copy=False)
+    # Ringing must not pass a flat top or floor, because the classifier knows a drop or clipping by those.
+    low, high = changes.min(axis=0), changes.max(axis=0)
+    low[(changes == low).sum(axis=0) < _SINC_REACH] = -np.inf
+    high[(changes == high).sum(axis=0) < _SINC_REACH] = np.inf
+    return np.ravel(own + np.clip(_lanczos(factor).T @ changes, low, high).T)
 
 
 @cache
 def _lanczos(factor: int) -> Samples:
     """The weights of the neighbours, with a column for each new sample."""
     distance = np.arange(1 - _SINC_REACH, _SINC_REACH + 1)[:, None] - np.arange(factor) / factor
-    weights = np.sinc(distance) * np.sinc(distance / _SINC_REACH)
+    weights = np.sinc(_SINC_BAND * distance) * np.sinc(distance / _SINC_REACH)
     return np.asarray(weights / weights.sum(axis=0))
