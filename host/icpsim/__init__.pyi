@@ -11,6 +11,7 @@ from .classification import classify_to_files as classify_to_files
 from .classification.onboard import classify_adc as classify_adc
 from .classification.pulses import pulses as pulses
 from .corpus import dataset as dataset
+from .corpus import open_corpus as open_corpus
 from .corpus.score import score as score
 from .dashboard import live as live
 from .errors import BoardError as BoardError

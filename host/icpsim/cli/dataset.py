@@ -13,6 +13,8 @@ population_option = click.option(
     show_default=True,
     help="lifelike patients each have their own pulse, as real ones do; classic ones share five shapes.",
 )
+bursts_option = click.option("--bursts", metavar="LENGTH/PERIOD", help="Sample only in bursts, as in 6s/1m.")
+bits_option = click.option("--bits", type=int, help="Round ICP to this many bits over -16 to 112 mmHg.")
 
 
 def suggest_lifelike() -> None:
@@ -26,7 +28,9 @@ def suggest_lifelike() -> None:
 @population_option
 @click.option("--patients", type=int, default=100, show_default=True, help="How many patients.")
 @click.option("--duration", default="2m", show_default=True, help="Of each patient: seconds, or with a unit.")
-@click.option("--fs", type=int, default=100, show_default=True, help="Samples a second, 100 to 1000.")
+@click.option("--fs", type=int, default=100, show_default=True, help="Samples a second, 20 to 1000.")
+@bursts_option
+@bits_option
 @click.option("--seed", type=int, default=0, show_default=True, help="Another seed gives other patients.")
 @click.option("--format", type=click.Choice(list(WRITABLE)), default="csv", show_default=True)
 @click.option("--jobs", type=click.IntRange(1, 61), default=1, show_default=True, help="Processes to work in.")

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from icpsim.cli import _options, _reading, _signals
-from icpsim.cli.dataset import population_option, suggest_lifelike
+from icpsim.cli.dataset import bits_option, bursts_option, population_option, suggest_lifelike
 
 
 @click.command()
@@ -21,6 +21,8 @@ from icpsim.cli.dataset import population_option, suggest_lifelike
 @click.option("--patients", type=int, help="How many to simulate. Default: 50.")
 @click.option("--duration", help="Of each simulated patient. Default: 1m.")
 @_options.seed
+@bursts_option
+@bits_option
 @click.option(
     "--timeout",
     "timeout_s",
@@ -46,7 +48,8 @@ def command(
     """Rate your pulse classifier against ground truth, beside ours.
 
     It gets ICP in mmHg at 100 Hz, and gives a pattern, 0 to 5, for each 512 samples. It is scored on
-    simulated patients, or on your own RECORDINGs with their labels.
+    simulated patients, or on your own RECORDINGs with their labels. For simulated patients, --fs is the
+    rate of their sensor, 20 to 1000 Hz.
     """
     from icpsim.corpus.candidate import Function
     from icpsim.corpus.score import score

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -10,16 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from icpref.classifier import FS, WINDOW
-from icpsim.corpus import Recipe
-from icpsim.corpus.labels import Labels, read_labels
-from icpsim.corpus.patients import label_windows
+from icpsim.corpus import Corpus, Recipe
+from icpsim.corpus.labels import SLACK_S, Labels, read_labels
 from icpsim.errors import InputError
 from icpsim.formats import read_pieces
 from icpsim.formats.reading import Options
 from icpsim.recording import Recording, Samples
-from icpsim.signals.classifier import WINDOW_S, whole_windows
+from icpsim.signals.classifier import WINDOW_S, windows_of
 from icpsim.signals.onsets import find_onsets
-from icpsim.simulation import simulate
 from icpsim.support.atomic import File
 
 LABELS_SUFFIX = ".labels.csv"
@@ -28,16 +27,18 @@ _LEAST_RISE_MMHG = 0.1
 Recordings = File | Mapping[File, File] | Sequence[File | tuple[File | Recording, File]]
 
 
-class Windows(NamedTuple):
-    """Whole windows of ICP at 100 Hz, and the truth for each."""
+class Labelled(NamedTuple):
+    """Whole windows of ICP at 100 Hz, end to end, with the start and the truth of each. `fs` is their source's rate."""
 
     icp_mmhg: Samples
+    start_s: Samples
+    fs: float
     pattern: NDArray[np.int64]
     heart_rate_bpm: Samples
 
 
 class Case(Protocol):
-    def load(self) -> Windows: ...
+    def load(self) -> Labelled: ...
 
 
 @dataclass(frozen=True)
@@ -45,24 +46,26 @@ class Simulated:
     recipe: Recipe
     number: int
 
-    def load(self) -> Windows:
-        recording = simulate(self.recipe.scenario(self.number), fs=FS)
-        labels = label_windows(recording)
-        return Windows(_icp_mmhg(recording, {}), labels["pattern"], labels["heart_rate_bpm"])
+    def load(self) -> Labelled:
+        recording, labels = self.recipe.simulate(self.number)
+        windows = _windows(recording, {}, bursts=self.recipe.bursts is not None)
+        return Labelled(*windows, labels["pattern"], labels["heart_rate_bpm"])
 
 
 @dataclass(frozen=True)
 class Stored:
     signal: Path
     windows: Path
+    bursts: bool
 
-    def load(self) -> Windows:
-        icp_mmhg, labels = _icp_mmhg(self.signal, {}), read_labels(self.windows)
+    def load(self) -> Labelled:
+        icp_mmhg, start_s, fs = _windows(self.signal, {}, bursts=self.bursts)
+        labels = read_labels(self.windows, bursts=self.bursts)
         count = len(labels.pattern)
         # A format that pads its last second may hold one window more.
-        if len(icp_mmhg) // WINDOW - count not in (0, 1):
+        if len(start_s) - count not in (0, 1) or np.abs(start_s[:count] - labels.start_s).max() > SLACK_S:
             raise InputError(f"{self.windows} does not fit its signal: delete it and run icpsim dataset again")
-        return _labelled(icp_mmhg[: count * WINDOW], labels)
+        return _labelled(icp_mmhg[: count * WINDOW], start_s[:count], fs, labels.pattern, labels.heart_rate_bpm)
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,15 @@ class Own:
     labels: Labels
     reading: Options
 
-    def load(self) -> Windows:
-        return _labelled(_icp_mmhg(self.recording, self.reading), self.labels)
+    def load(self) -> Labelled:
+        icp_mmhg, start_s, fs = _windows(self.recording, self.reading)
+        return _labelled(icp_mmhg, start_s, fs, *self.labels.of_windows(len(start_s)))
+
+
+def stored_cases(corpus: Corpus) -> list[Stored]:
+    if not corpus.patients:
+        raise InputError(f"the corpus in {corpus.folder} lists no patients: run icpsim dataset again")
+    return [Stored(each["signal"], each["windows"], bool(corpus.recipe.get("bursts"))) for each in corpus.patients]
 
 
 def own_cases(recordings: Recordings, reading: Options) -> list[Own]:
@@ -107,14 +117,20 @@ def _for_icp(reading: Options) -> Options:
     return {"optional": (), "annotations": False, **reading}
 
 
-def _icp_mmhg(source: Path | Recording, reading: Options) -> Samples:
-    pieces = [source] if isinstance(source, Recording) else read_pieces(source, **_for_icp(reading))
-    return np.concatenate(list(whole_windows(pieces)))
+def _windows(source: Path | Recording, reading: Options, *, bursts: bool = False) -> tuple[Samples, Samples, float]:
+    """Return the windows that `classify` cuts, end to end, with their starts and the source's rate."""
+    pieces = iter([source] if isinstance(source, Recording) else read_pieces(source, **_for_icp(reading)))
+    first = next(pieces)
+    start_s, icp_mmhg = map(np.concatenate, zip(*windows_of(chain([first], pieces), bursts=bursts), strict=True))
+    return icp_mmhg.ravel(), start_s, first.fs
 
 
-def _labelled(icp_mmhg: Samples, labels: Labels) -> Windows:
-    pattern, heart_rate_bpm = labels.of_windows(len(icp_mmhg) // WINDOW)
-    return Windows(icp_mmhg, pattern, _heart_rates(icp_mmhg) if heart_rate_bpm is None else heart_rate_bpm)
+def _labelled(
+    icp_mmhg: Samples, start_s: Samples, fs: float, pattern: NDArray[np.int64], heart_rate_bpm: Samples | None
+) -> Labelled:
+    return Labelled(
+        icp_mmhg, start_s, fs, pattern, _heart_rates(icp_mmhg) if heart_rate_bpm is None else heart_rate_bpm
+    )
 
 
 def _heart_rates(icp_mmhg: Samples) -> Samples:

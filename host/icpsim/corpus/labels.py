@@ -66,8 +66,11 @@ class Labels:
         yield start_s, end_s, pattern
 
 
-def read_labels(path: Path) -> Labels:
-    """Read a file of labels. A row's pattern holds from `start_s` to `end_s`, for `duration_s`, or for one window."""
+def read_labels(path: Path, *, bursts: bool = False) -> Labels:
+    """Read a file of labels. A row's pattern holds from `start_s` to `end_s`, for `duration_s`, or for one window.
+
+    With `bursts`, a window may start at any time.
+    """
     with _blaming(path):
         rows = find_rows(read_lines(path))
         names = rows[0].cells if rows else {}
@@ -83,7 +86,7 @@ def read_labels(path: Path) -> Labels:
         else:
             off_s = abs(start_s - np.rint(start_s / WINDOW_S) * WINDOW_S)
             cure = f"a window starts at a multiple of {WINDOW_S:g} s; for other stretches, add a column end_s"
-            _refuse(rows, off_s > SLACK_S, start, cure)
+            _refuse(rows, (off_s > SLACK_S) & (not bursts), start, cure)
             end_s = start_s + WINDOW_S
             heart_rate_bpm = _column(rows, "heart_rate_bpm") if "heart_rate_bpm" in names else None
         pattern = np.nan_to_num(_column(rows, "pattern"), nan=UNSCORED)

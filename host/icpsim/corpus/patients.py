@@ -1,5 +1,6 @@
 """Varied simulated patients, and the pattern that a classifier should name in each window."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 from icpref.artefact import STRAIN_EDGE_MS
 from icpsim.corpus.draws import Draws
 from icpsim.corpus.lifelike import lifelike_patient
-from icpsim.recording import Recording
+from icpsim.corpus.mean_beat import mean_beat, name_pattern
+from icpsim.recording import Recording, Samples
 from icpsim.scenario import Scenario
 from icpsim.scenario.setting import Value
 from icpsim.scenario.timeline import Entry
@@ -16,6 +18,8 @@ from icpsim.signals.classifier import WINDOW_S
 
 UNSCORED = -1
 PATTERNS = 5
+# The rules by which a window gets its pattern. A manifest holds these numbers.
+BY_VOTE, BY_MEAN_BEAT = 1, 2
 
 # Each setting of a classic patient is drawn evenly between its bounds. A stored corpus depends on these draws and
 # their order, so a change needs a new population.
@@ -43,6 +47,7 @@ _ARTEFACT_S = (3, 10)
 _SPOILING_S = 1.0
 _RECOVERY_S = 1.0
 _MAJORITY = 0.66  # This share of a window's regular beats must have one pattern.
+_RUN_ON_S = 6  # This is longer than any two beats of a patient.
 
 
 def _classic_patient(seed: int, number: int, duration_s: float) -> tuple[dict[str, Value], list[Entry]]:
@@ -74,6 +79,8 @@ def _classic_patient(seed: int, number: int, duration_s: float) -> tuple[dict[st
 
 
 POPULATIONS = {"classic": _classic_patient, "lifelike": lifelike_patient}
+# The rule for a new corpus. All of a classic patient's beats have the one pattern that their settings ask for.
+RULES = {"classic": BY_VOTE, "lifelike": BY_MEAN_BEAT}
 
 
 def patient(seed: int, number: int, duration_s: float, population: str = "classic") -> Scenario:
@@ -82,28 +89,60 @@ def patient(seed: int, number: int, duration_s: float, population: str = "classi
     return Scenario(name=f"patient-{number:05}", duration=duration_s, settings=settings, timeline=timeline)
 
 
-def label_windows(recording: Recording) -> dict[str, NDArray[Any]]:
-    """The truth for each whole window: start_s, pattern and heart_rate_bpm.
+def without_noise(scenario: Scenario) -> Scenario:
+    """A patient of a corpus, with a perfect sensor and no artefacts. They run on, so that the last beat is whole."""
+    settings = {key: value for key, value in scenario.settings.items() if not key.startswith(("sensor.", "repeat"))}
+    return Scenario(duration=scenario.duration_s + _RUN_ON_S, settings=settings)
 
-    The pattern is that of two thirds of the window's regular beats, or 0 where a drop or a flush spoils it. It is
-    UNSCORED where no pattern has that many, where one of those artefacts only grazes the window, and where the patient
-    moves, or begins or ends a strain.
+
+def _beats_in(recording: Recording, start_s: float) -> slice:
+    # These products decide which window has a beat on the edge between two, as they did for every stored corpus.
+    edges_s = (round(start_s / WINDOW_S, 9) + np.arange(2)) * WINDOW_S
+    return slice(*(bisect_left(recording.beats["onset_s"], edge_s) for edge_s in edges_s))
+
+
+def _voted_pattern(beats: NDArray[Any]) -> int:
+    votes = np.bincount(beats["pattern"][beats["premature"] == 0], minlength=1)
+    return int(votes.argmax()) if votes.max() >= max(_MAJORITY * votes.sum(), 1) else UNSCORED
+
+
+def regular_beats(noise_free: Recording, start_s: float) -> NDArray[Any]:
+    """The regular beats whose first half lies in the window."""
+    own = _beats_in(noise_free, start_s)
+    beats, following = noise_free.beats[own], noise_free.beats[own.start + 1 : own.stop + 1]
+    regular = (beats["premature"] == 0) & (following["premature"] == 0)  # A premature beat cuts the one before short.
+    return np.asarray(beats[regular & (beats["onset_s"] + beats["duration_s"] / 2 <= start_s + WINDOW_S)])
+
+
+def _mean_pattern(noise_free: Recording, start_s: float) -> int:
+    if not len(beats := regular_beats(noise_free, start_s)):
+        return UNSCORED
+    return name_pattern(mean_beat(noise_free, beats), beats["duration_s"].mean()) or UNSCORED
+
+
+def label_windows(
+    recording: Recording, starts_s: Samples | None = None, noise_free: Recording | None = None
+) -> dict[str, NDArray[Any]]:
+    """The truth for the windows that start at `starts_s`, or for each whole one: start_s, pattern and heart_rate_bpm.
+
+    The pattern is that of the window's mean beat in `noise_free`. Without that, it is the pattern of two thirds of the
+    window's regular beats. It is 0 where a drop or a flush spoils the window. It is UNSCORED where there is no such
+    pattern, where one of those artefacts only grazes the window, and where the patient moves, or begins or ends a
+    strain. With `noise_free`, a strain that is lower than the pulse does not count, because it hides no peak.
     """
-    count = int(recording.duration_s / WINDOW_S + 1e-9)
-    start_s = np.round(np.arange(count) * WINDOW_S, 2)
-    beats = recording.beats
-    edges = np.searchsorted(beats["onset_s"], np.arange(count + 1) * WINDOW_S)
+    whole = int(recording.duration_s / WINDOW_S + 1e-9)
+    start_s = np.round(np.arange(whole) * WINDOW_S if starts_s is None else starts_s, 6)
+    count = len(start_s)
     pattern, heart_rate_bpm = np.full(count, UNSCORED), np.full(count, np.nan)
-    for window in range(count):
-        own = beats[edges[window] : edges[window + 1]]
-        if len(own):
+    for window, from_s in enumerate(start_s.tolist()):
+        if len(own := recording.beats[_beats_in(recording, from_s)]):
             heart_rate_bpm[window] = 60 / own["duration_s"].mean()
-            votes = np.bincount(own["pattern"][own["premature"] == 0], minlength=1)
-            pattern[window] = votes.argmax() if votes.max() >= max(_MAJORITY * votes.sum(), 1) else UNSCORED
+            pattern[window] = _voted_pattern(own) if noise_free is None else _mean_pattern(noise_free, from_s)
 
     def unscore(from_s: float, to_s: float) -> None:
         pattern[(start_s < to_s) & (start_s + WINDOW_S > from_s)] = UNSCORED
 
+    harmless_mmhg = 0 if noise_free is None else np.median(noise_free.beats["amplitude_mmhg"])
     spoilt_s = np.zeros(count)
     for event in recording.events:
         if event.name in _ARTEFACTS:
@@ -113,7 +152,7 @@ def label_windows(recording: Recording) -> dict[str, NDArray[Any]]:
             unscore(event.start_s, event.end_s + _RECOVERY_S)
         elif event.name == "movement":
             unscore(event.start_s, event.end_s)
-        elif event.name == "strain":
+        elif event.name == "strain" and (event.amount or np.inf) > harmless_mmhg:
             unscore(event.start_s, event.start_s + STRAIN_EDGE_MS / 1000)
             unscore(event.end_s - STRAIN_EDGE_MS / 1000, event.end_s)
     pattern[spoilt_s >= _SPOILING_S] = 0

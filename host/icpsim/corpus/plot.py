@@ -1,10 +1,10 @@
-"""Confusion matrices, and accuracy against noise, heart rate and ADC bits."""
+"""Confusion matrices, and accuracy against noise, heart rate, ADC bits and sample rate."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpsim.corpus.result import SWEEP_TITLES, ClassifierScores
+from icpsim.corpus.result import ClassifierScores
 from icpsim.support.figure import ICP_COLOUR, REFERENCE_COLOUR, new_figure
 
 if TYPE_CHECKING:
@@ -27,8 +27,9 @@ def draw(scores: ClassifierScores) -> "Figure":
         axes.set(title=f"{name}: {rating.accuracy:.1%}", xlabel="Named pattern", ylabel="True pattern")
         axes.set(xticks=range(len(counts)), yticks=range(len(counts)))
 
-    sweeps = below.subplots(1, len(SWEEP_TITLES), sharey=True)
-    for axes, (sweep, title) in zip(sweeps, SWEEP_TITLES.items(), strict=True):
+    titles = scores.sweeps()
+    sweeps = below.subplots(1, len(titles), sharey=True)
+    for axes, (sweep, title) in zip(sweeps, titles.items(), strict=True):
         for name, rating in ratings.items():
             accuracy = getattr(rating, sweep)
             axes.plot(list(accuracy), 100 * np.array(list(accuracy.values())), "o-", color=_COLOURS[name], label=name)

@@ -7,7 +7,12 @@ from icpsim.support.version import version
 
 FORMAT = 1
 
-SWEEP_TITLES = {"noise_mmhg": "Added noise (mmHg RMS)", "heart_rate_bpm": "Heart rate (/min)", "adc_bits": "ADC bits"}
+SWEEP_TITLES = {
+    "noise_mmhg": "Added noise (mmHg RMS)",
+    "heart_rate_bpm": "Heart rate (/min)",
+    "adc_bits": "ADC bits",
+    "rate_hz": "Sample rate (Hz)",
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class Rating:
         noise_mmhg: The accuracy for each RMS of added white noise.
         heart_rate_bpm: The accuracy in each band of 20 /min that has windows, by the band's middle.
         adc_bits: The accuracy after a converter of each number of bits.
+        rate_hz: The accuracy at the signals' own rate, which counts as 100 Hz at most, and at each lower rate.
     """
 
     accuracy: float
@@ -27,6 +33,7 @@ class Rating:
     noise_mmhg: dict[float, float]
     heart_rate_bpm: dict[float, float]
     adc_bits: dict[float, float]
+    rate_hz: dict[float, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,14 @@ class ClassifierScores:
         """
         return ({"yours": self.yours} if self.yours else {}) | {"icpsim": self.ours}
 
+    def sweeps(self) -> dict[str, str]:
+        """Name the sweeps that the ratings hold.
+
+        Returns:
+            The title of each sweep, by its attribute of `Rating`.
+        """
+        return {sweep: title for sweep, title in SWEEP_TITLES.items() if getattr(self.ours, sweep)}
+
     def to_dict(self) -> dict[str, Any]:
         """Give the scores as plain data.
 
@@ -87,7 +102,7 @@ class ClassifierScores:
         for name, rating in ratings.items():
             lines += ["", row(f"Named by {name}", [str(pattern) for pattern in range(len(rating.confusion))])]
             lines += [row(f"  true {true}", list(map(str, counts))) for true, counts in enumerate(rating.confusion)]
-        for sweep, title in SWEEP_TITLES.items():
+        for sweep, title in self.sweeps().items():
             lines += ["", row(title, [f"{level:g}" for level in getattr(self.ours, sweep)])]
             for name, rating in ratings.items():
                 lines.append(row(f"  {name}", [f"{share:.1%}" for share in getattr(rating, sweep).values()]))

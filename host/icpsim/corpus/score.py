@@ -11,17 +11,18 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from icpref.classifier import FS
+from icpref.classifier import FS, WINDOW
 from icpsim.corpus import MANIFEST, checked_recipe, open_corpus
 from icpsim.corpus.candidate import Candidate, Command, files_of, patterns_from
-from icpsim.corpus.cases import Case, Recordings, Simulated, Stored, own_cases
+from icpsim.corpus.cases import Case, Labelled, Recordings, Simulated, own_cases, stored_cases
 from icpsim.corpus.patients import PATTERNS, UNSCORED
 from icpsim.corpus.result import ClassifierScores, Rating
 from icpsim.errors import InputError
 from icpsim.formats.guard import check_outputs
 from icpsim.formats.reading import Options
-from icpsim.recording import Samples
-from icpsim.signals.classifier import WINDOW_S, classify_samples
+from icpsim.recording import Recording, Samples
+from icpsim.signals.classifier import ATMOSPHERE_MMHG, WINDOW_S, classify_samples, whole_windows
+from icpsim.simulation.sensor import ADC_LOW_MMHG, ADC_SPAN_MMHG, Sensor
 from icpsim.support.atomic import File
 from icpsim.support.duration import parse_duration
 from icpsim.support.parallel import run_jobs
@@ -29,7 +30,7 @@ from icpsim.support.progress import progress_bar
 
 NOISE_MMHG = (0.1, 0.2, 0.5, 1.0)
 ADC_BITS = (12, 10, 8, 7, 6)
-ADC_LOW_MMHG, ADC_SPAN_MMHG = -16, 128
+RATES_HZ = (20, 25, 40, 50)  # They rise, so that those which a slow signal skips come last.
 HEART_RATE_BAND_BPM = 20
 
 DEFAULT_PATIENTS, DEFAULT_DURATION = 50, "1m"
@@ -38,11 +39,13 @@ DEFAULT_PATIENTS, DEFAULT_DURATION = 50, "1m"
 class _Answers(NamedTuple):
     """The truth and the answers for one case.
 
-    `named` is indexed by classifier, condition and window. icpsim's own classifier comes first.
+    `named` is indexed by classifier, condition and window. icpsim's own classifier comes first. `fs` is the rate
+    at which each window was sampled, up to 100 Hz.
     """
 
     true: NDArray[np.int64]
     heart_rate_bpm: Samples
+    fs: NDArray[np.int64]
     named: NDArray[np.int64]
 
 
@@ -55,16 +58,18 @@ def score(
     patients: int | None = None,
     duration: float | str | None = None,
     seed: int | None = None,
+    bursts: str | None = None,
+    bits: int | None = None,
     timeout_s: float | str = 60,
     executor: Executor | None = None,
     plot: File | None = None,
     progress: bool = False,
     **reading: Any,
 ) -> ClassifierScores:
-    """Rate a pulse classifier on labelled signals: as they are, with noise added, and through coarser converters.
+    """Rate a pulse classifier on labelled signals: as they are, with noise added, with fewer bits and at lower rates.
 
     The signals are your `recordings`, or the patients of a `corpus`. With neither, they are the patients that
-    `dataset` would write for `population`, `patients`, `duration` and `seed`.
+    `dataset` would write for `population`, `patients`, `duration`, `seed`, `fs`, `bursts` and `bits`.
 
     Args:
         classifier: A callable that gets an array of ICP in mmHg at 100 Hz, and returns a pattern, 0 to 5, for each
@@ -78,11 +83,15 @@ def score(
         patients: How many to simulate. Default: 50.
         duration: The length of each simulated patient, in seconds or as text such as "90s". Default: 1 minute.
         seed: Chooses the simulated patients. Default: 0.
+        bursts: Sample the simulated patients only in bursts, as in "6s/1m". Your classifier gets their windows end
+            to end.
+        bits: Round the simulated patients' ICP as a converter with this many bits does.
         timeout_s: How long a command may take on one signal, in seconds or as text such as "2m".
         executor: Shares out the patients. A process pool needs a callable that can be pickled.
         plot: Save a figure of the scores here, as .png, .svg or .pdf.
         progress: Show a progress bar on a terminal.
-        **reading: The keywords of `read`, such as `channel`, `fs` and `unit`, for all of `recordings`.
+        **reading: The keywords of `read`, such as `channel`, `fs` and `unit`, for all of `recordings`. For
+            simulated patients, `fs` is their sensor's rate, from 20 to 1000 Hz. Default: 100.
 
     Returns:
         The scores of your classifier and of icpsim's.
@@ -101,14 +110,16 @@ def score(
     candidate = classifier if classifier is None or callable(classifier) else Command(classifier, timeout_s)
     if unknown := reading.keys() - Options.__annotations__.keys():
         raise TypeError(f"score() got an unexpected keyword argument {min(unknown)!r}")
+    simulates = recordings is None and corpus is None
+    fs = reading.pop("fs", None) if simulates else None
     if reading and recordings is None:
         raise InputError(f"{', '.join(reading)} can only say how to read your own recordings: name those too")
     files: list[Path] = []
-    if recordings is None and corpus is None:
-        cases = _simulated(population, patients, duration, seed)
-    elif (population, patients, duration, seed) != (None, None, None, None):
+    if simulates:
+        cases = _simulated(population, patients, duration, seed, fs, bursts, bits)
+    elif any(each is not None for each in (population, patients, duration, seed, bursts, bits)):
         given = "your recordings are the patients" if corpus is None else "a corpus has its own patients"
-        raise InputError(f"{given}: leave out population, patients, duration and seed")
+        raise InputError(f"{given}: leave out population, patients, duration, seed, bursts and bits")
     else:
         cases, files = _from_files(recordings, corpus, cast(Options, reading))
     if plot is not None:
@@ -122,12 +133,14 @@ def score(
         for answer in examined:
             answers.append(answer)
             bar.update()
-    true, heart_rate_bpm, named = (np.concatenate(parts, axis=-1) for parts in zip(*answers, strict=True))
+    true, heart_rate_bpm, rates, named = (np.concatenate(parts, axis=-1) for parts in zip(*answers, strict=True))
     scored = true != UNSCORED
     if not scored.any():
         own = f"label stretches that hold whole windows of {WINDOW_S:g} s"
         raise InputError(f"no window can be scored: {own if recordings else 'give more patients or a longer duration'}")
-    ours, *yours = (_rate(true[scored], heart_rate_bpm[scored], each[:, scored]) for each in named)
+    ours, *yours = (
+        _rate(true[scored], heart_rate_bpm[scored], int(rates[scored].max()), each[:, scored]) for each in named
+    )
     scores = ClassifierScores(
         patients=len(cases),
         windows=int(scored.sum()),
@@ -144,11 +157,20 @@ def score(
 
 
 def _simulated(
-    population: str | None, patients: int | None, duration: float | str | None, seed: int | None
+    population: str | None,
+    patients: int | None,
+    duration: float | str | None,
+    seed: int | None,
+    fs: Any,
+    bursts: str | None,
+    bits: int | None,
 ) -> Sequence[Case]:
     count = DEFAULT_PATIENTS if patients is None else patients
     duration = DEFAULT_DURATION if duration is None else duration
-    recipe = checked_recipe(count, duration, FS, seed or 0, "csv", "classic" if population is None else population)
+    population = "classic" if population is None else population
+    # The reader's option, which this shares its name with, is a float.
+    fs = FS if fs is None else int(fs) if isinstance(fs, float) and fs.is_integer() else fs
+    recipe = checked_recipe(count, duration, fs, seed or 0, "csv", population, bursts, bits)
     return [Simulated(recipe, number) for number in range(count)]
 
 
@@ -163,48 +185,66 @@ def _from_files(
         return own, [file for each in own for file in (each.recording, each.labels.path) if isinstance(file, Path)]
     assert corpus is not None
     stored = open_corpus(corpus)
-    if not stored.patients:
-        raise InputError(f"the corpus in {corpus} lists no patients: run icpsim dataset again")
     files = [stored.folder / MANIFEST, *(file for each in stored.patients for file in each.values())]
-    return [Stored(each["signal"], each["windows"]) for each in stored.patients], files
-
-
-def _quantised(icp_mmhg: Samples, bits: int) -> Samples:
-    step_mmhg = ADC_SPAN_MMHG / 2**bits
-    codes = np.clip(np.round((icp_mmhg - ADC_LOW_MMHG) / step_mmhg), 0, 2**bits - 1)
-    return np.asarray(ADC_LOW_MMHG + codes * step_mmhg)
+    return stored_cases(stored), files
 
 
 def _own_patterns(icp_mmhg: Samples) -> NDArray[np.int8]:
     return classify_samples(icp_mmhg, FS)["pattern"]
 
 
-def _conditions(icp_mmhg: Samples, seed: int) -> Iterator[Samples]:
-    """Yield the signal as it is, then with each noise, then through each converter. Only one is in memory at a time."""
+def _adc_low_mmhg(icp_mmhg: Samples) -> float:
+    """Return where a converter's range starts. For absolute pressure, that range lies around the median."""
+    known = icp_mmhg[np.isfinite(icp_mmhg)]
+    median_mmhg = round(np.median(known)) if len(known) else 0
+    return median_mmhg - ADC_SPAN_MMHG / 2 if median_mmhg > ATMOSPHERE_MMHG / 2 else ADC_LOW_MMHG
+
+
+def _slowed(windows: Labelled, fs: float) -> Samples:
+    """Sample the windows more slowly, each burst on its own, and bring them back to 100 Hz."""
+    seams = WINDOW * (1 + np.flatnonzero(~np.isclose(np.diff(windows.start_s), WINDOW_S)))
+    sampled = (Sensor(fs).sample(Recording(FS, {"icp": burst})) for burst in np.split(windows.icp_mmhg, seams))
+    return np.concatenate([block for burst in sampled for block in whole_windows([burst])])
+
+
+def _conditions(windows: Labelled, seed: int) -> Iterator[Samples]:
+    """Yield the signal as it is, with each noise, through each converter, and at each rate that is below its own.
+
+    Only one is in memory at a time.
+    """
+    icp_mmhg = windows.icp_mmhg
     yield icp_mmhg
     noise = np.random.default_rng(seed).standard_normal(len(icp_mmhg))
     yield from (icp_mmhg + rms * noise for rms in NOISE_MMHG)
-    yield from (_quantised(icp_mmhg, bits) for bits in ADC_BITS)
+    recording, low_mmhg = Recording(FS, {"icp": icp_mmhg}), _adc_low_mmhg(icp_mmhg)
+    yield from (Sensor(FS, bits=bits, low_mmhg=low_mmhg).sample(recording).icp for bits in ADC_BITS)
+    yield from (_slowed(windows, fs) for fs in RATES_HZ if fs < round(windows.fs))
 
 
 def _examine(candidate: Candidate | None, job: tuple[int, Case]) -> _Answers:
     number, case = job
     windows = case.load()
     classifiers: list[Candidate] = [_own_patterns, *([] if candidate is None else [candidate])]
-    named = [[patterns_from(each, signal) for signal in _conditions(windows.icp_mmhg, number)] for each in classifiers]
-    return _Answers(windows.pattern.astype(np.int64), windows.heart_rate_bpm, np.array(named))
+    named = [[patterns_from(each, signal) for each in classifiers] for signal in _conditions(windows, number)]
+    # A signal stays as it is at the rates that are not below its own.
+    named += [named[0] for fs in RATES_HZ if fs >= round(windows.fs)]
+    fs = np.full(len(windows.pattern), min(round(windows.fs), FS))
+    return _Answers(windows.pattern.astype(np.int64), windows.heart_rate_bpm, fs, np.swapaxes(named, 0, 1))
 
 
-def _rate(true: NDArray[np.int64], heart_rate_bpm: Samples, named: NDArray[np.int64]) -> Rating:
+def _rate(true: NDArray[np.int64], heart_rate_bpm: Samples, highest_fs: int, named: NDArray[np.int64]) -> Rating:
     right = named == true
     plain, *degraded = right.mean(axis=1).tolist()
+    shares = iter(degraded)
+    noisy, coarse, slow = ({level: next(shares) for level in levels} for levels in (NOISE_MMHG, ADC_BITS, RATES_HZ))
     confusion = np.zeros((PATTERNS + 1, PATTERNS + 1), np.int64)
     np.add.at(confusion, (true, named[0]), 1)
     bands = (heart_rate_bpm // HEART_RATE_BAND_BPM + 0.5) * HEART_RATE_BAND_BPM
     return Rating(
         accuracy=plain,
         confusion=confusion.tolist(),
-        noise_mmhg={0: plain, **dict(zip(NOISE_MMHG, degraded, strict=False))},
+        noise_mmhg={0: plain, **noisy},
         heart_rate_bpm={int(band): float(right[0, bands == band].mean()) for band in np.unique(bands[bands > 0])},
-        adc_bits=dict(zip(ADC_BITS, degraded[len(NOISE_MMHG) :], strict=True)),
+        adc_bits=coarse,
+        rate_hz={highest_fs: plain, **{fs: share for fs, share in reversed(slow.items()) if fs < highest_fs}},
     )

@@ -12,6 +12,7 @@ from icpsim.recording import BEAT_DTYPE, Event
 
 MMHG_PER_COUNT = 1 / 65536
 _PEAK_COUNTS_PER_SAMPLE = 256
+_MERGED = 5  # In this pattern only P2 shows, although the core still says where it would put P1 and P3.
 
 
 class Truth:
@@ -70,5 +71,6 @@ class Truth:
         beats["premature"] = rows["premature"]
         for peak in ("p1", "p2", "p3"):
             after_s = rows[peak] / (_PEAK_COUNTS_PER_SAMPLE * self._fs)
-            beats[f"{peak}_s"] = np.where(rows[peak] > 0, beats["onset_s"] + after_s, np.nan)
+            shows = (rows[peak] > 0) & ((rows["pattern"] != _MERGED) | (peak == "p2"))
+            beats[f"{peak}_s"] = np.where(shows, beats["onset_s"] + after_s, np.nan)
         return beats

@@ -41,12 +41,13 @@ def test_ground_truth_can_be_read_off_the_signal(seed):
         settings["icp"], abs=0.01
     )
     peaks_ms = [1000 * (beat[name] - beat["onset_s"]) for name in ("p1_s", "p2_s", "p3_s")]
-    assert min(abs(wave.argmax() - peak) for peak in peaks_ms) < 15
+    assert np.nanmin(abs(wave.argmax() - np.array(peaks_ms))) < 15
+    assert np.isnan(peaks_ms).tolist() == [beat["pattern"] == 5, False, beat["pattern"] == 5]
     first, second, third = heights = np.interp(peaks_ms, np.arange(len(wave)), wave)
     lead = (second - first) / heights.max()
     expected = 1 if lead < -1 / 8 else 2 if lead <= 1 / 8 else 4 if third > first else 3
     crests = len(find_peaks(wave, prominence=0.002 * wave.max())[0])
-    assert beat["pattern"] == expected or (beat["pattern"], crests, expected > 2) == (5, 1, True)
+    assert crests == 1 if beat["pattern"] == 5 else beat["pattern"] == expected
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -31,7 +31,9 @@ def test_ground_truth_can_be_read_off_the_signal(pattern, rate):
     assert wave.max() == approx(beat["amplitude_mmhg"], rel=0.005)
     assert wave.min() > -0.005 * wave.max()
 
-    peaks = [round((beat[name] - beat["onset_s"]) * 1000) for name in ("p1_s", "p2_s", "p3_s")]
+    peaks_s = np.array([beat[name] for name in ("p1_s", "p2_s", "p3_s")]) - beat["onset_s"]
+    assert np.isnan(peaks_s).tolist() == [pattern == 5, False, pattern == 5]
+    peaks = np.rint(1000 * np.nan_to_num(peaks_s)).astype(int)
     first, second, third = wave[peaks] / wave.max()
     assert min(abs(wave.argmax() - peak) for peak in peaks[:2]) <= 15
     coarse = wave[:: len(wave) // 50] / wave.max()

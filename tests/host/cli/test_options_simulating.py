@@ -52,8 +52,25 @@ def test_simulate_writes_the_ground_truth(call, tmp_path):
 def test_dataset_follows_its_recipe(cli, tmp_path):
     cli(*"dataset d --population lifelike --patients 2 --duration 6s --fs 125 --seed 3 --format npz --jobs 2".split())  # noqa: SIM905
     manifest = json.loads((tmp_path / "d/manifest.json").read_text())
-    assert manifest["recipe"] == {"seed": 3, "duration_s": 6, "fs": 125, "format": "npz", "population": "lifelike"}
+    assert manifest["recipe"] == {
+        "seed": 3,
+        "duration_s": 6,
+        "fs": 125,
+        "format": "npz",
+        "population": "lifelike",
+        "labels": 2,
+    }
     assert len(icpsim.read(tmp_path / "d/patient-00001.npz")) == 750
+
+
+@pytest.mark.tries("dataset --bursts --bits")
+@pytest.mark.tries("score --bursts --bits")
+def test_dataset_and_score_sample_as_the_same_sensor(call):
+    options = "--population lifelike --patients 2 --duration 27 --fs 50 --bursts 6s/10s --bits 9"
+    call("dataset d --format npz", *options.split())
+    icp = icpsim.read("d/patient-00001.npz").icp
+    assert np.isfinite(icp).sum() == 3 * 6 * 50 and np.nanmax(icp % 0.25) == 0
+    assert call("score --json", *options.split()).out == call("score --json --corpus d").out
 
 
 @pytest.mark.slow

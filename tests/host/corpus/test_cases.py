@@ -134,7 +134,11 @@ def test_arguments_that_would_be_passed_over_are_refused(bed):
         ({"recordings": "bed.csv", "seed": 1}, "leave out"),
         ({"corpus": "corpus", "population": "lifelike"}, "leave out"),
         ({"recordings": "bed.csv", "corpus": "corpus"}, "not both"),
-        ({"fs": 125}, "fs can only say how to read"),
+        ({"unit": "kPa"}, "unit can only say how to read"),
+        ({"corpus": "corpus", "fs": 125}, "fs can only say how to read"),
+        ({"corpus": "corpus", "bits": 8}, "leave out"),
+        ({"recordings": "bed.csv", "bursts": "6s/1m"}, "leave out"),
+        ({"fs": 25.5}, "fs cannot be 25.5"),
     ):
         with pytest.raises(InputError, match=message):
             icpsim.score(**arguments)

@@ -5,10 +5,12 @@ import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import icpsim
 from icpsim import InputError
+from icpsim.corpus import open_corpus
 from icpsim.formats import read_table
 
 SMALL = {"patients": 5, "duration": 11}
@@ -104,13 +106,48 @@ def test_a_stored_corpus_of_format_1_is_scored_and_grown(tmp_path):
     assert new["patients"][0] == old["patients"][0]
 
 
+def labels_of(corpus):
+    return [read_table(files["windows"])["pattern"].tolist() for files in corpus.patients]
+
+
+def test_a_stored_corpus_of_format_2_keeps_its_labels_and_grows_by_their_rule(tmp_path, caplog):
+    stored, options = STORED.with_name("format-2"), {"duration": 10.24, "seed": 4, "population": "lifelike"}
+    shutil.copytree(stored, tmp_path / "old")
+    caplog.set_level("INFO", "icpsim")
+    grown = icpsim.dataset(tmp_path / "old", patients=5, format="npz", **options)
+    assert "keeps the labels of an earlier release" in caplog.text
+    kept = {name: content for name, content in contents(stored).items() if name != "manifest.json"}
+    assert kept.items() <= contents(tmp_path / "old").items()
+    assert json.loads((tmp_path / "old/manifest.json").read_text())["format"] == 2
+    # These are the labels that 0.1.0 gives.
+    assert labels_of(grown) == [[-1, -1], [5, 5], [4, 4], [2, 2], [4, 0]]
+    fresh = icpsim.dataset(tmp_path / "new", patients=5, format="npz", **options)
+    assert labels_of(fresh) == [[2, 3], [5, 5], [4, 4], [2, 2], [-1, 0]]
+    assert icpsim.score(corpus=grown.folder).unscored == 2
+
+
+def test_the_arrays_are_the_labelled_windows_that_a_classifier_is_scored_on(tmp_path):
+    options = {"patients": 5, "duration": 21, "seed": 4, "fs": 50, "bursts": "6s/10s", "population": "lifelike"}
+    corpus, seen = icpsim.dataset(tmp_path, format="npz", **options), []
+    scores = icpsim.score(lambda icp: seen.append(icp) or [1] * (len(icp) // 512), corpus=tmp_path)
+    labels = np.array(labels_of(corpus))
+    kept = labels >= 0
+    plain = np.reshape(seen[:: len(seen) // 5], (5, 2, 512))
+    windows, pattern, patient = open_corpus(tmp_path).arrays()
+    assert windows.dtype == np.int16 and 0 < scores.unscored == (~kept).sum()
+    assert np.abs(windows - 64 * plain[kept]).max() <= 0.5
+    assert (pattern.tolist(), patient.tolist()) == (labels[kept].tolist(), np.nonzero(kept)[0].tolist())
+
+
 @pytest.mark.parametrize(
     "options",
     [
         {"patients": 0},
         {"patients": 1.5},
         {"seed": -1},
-        {"fs": 99},
+        {"fs": 19},
+        *({"bits": bits} for bits in (0, 25, 8.5)),
+        *({"bursts": bursts} for bursts in ("6s", "5s/1m", "1m/6s", "6s/6s", "6s/0", "6/1m/2", "a/b", True)),
         {"duration": 5},
         {"format": "xls"},
         {"population": "real"},
@@ -126,7 +163,7 @@ def test_a_bad_option_is_refused_before_anything_is_written(tmp_path, options):
     ("name", "text", "message"),
     [
         ("notes.txt", "mine", "holds other files"),
-        ("manifest.json", '{"format": 3}', "upgrade icpsim"),
+        ("manifest.json", '{"format": 4}', "upgrade icpsim"),
         *(("manifest.json", text, "damaged") for text in ("", "[]", '{"format": 1}', '{"name": "an app"}')),
     ],
 )
@@ -143,11 +180,11 @@ def test_a_lifelike_corpus_is_labelled_resumed_and_made_again_from_its_scenarios
         icpsim.dataset(tmp_path, patients=3, duration=30)
     corpus = icpsim.dataset(tmp_path, patients=3, duration=30, population="lifelike")
     manifest = json.loads((tmp_path / "manifest.json").read_text())
-    assert (corpus.written, manifest["format"], manifest["recipe"]["population"]) == (1, 2, "lifelike")
+    assert (corpus.written, manifest["format"], manifest["recipe"]["population"]) == (1, 3, "lifelike")
     for files in corpus.patients:
         again = icpsim.simulate(files["scenario"], fs=100)
         assert icpsim.read(files["signal"]).icp == pytest.approx(again.icp, abs=1e-3)
-        assert read_table(files["beats"])["p1_s"] == pytest.approx(again.beats["p1_s"], abs=1e-3)
+        assert read_table(files["beats"])["p1_s"] == pytest.approx(again.beats["p1_s"], abs=1e-3, nan_ok=True)
 
 
 @pytest.mark.slow

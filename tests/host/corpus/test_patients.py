@@ -5,7 +5,7 @@ import pytest
 
 import icpsim
 from icpsim import Event, Recording
-from icpsim.corpus.patients import UNSCORED, label_windows
+from icpsim.corpus.patients import UNSCORED, label_windows, patient, without_noise
 from icpsim.recording import BEAT_DTYPE
 
 
@@ -44,3 +44,36 @@ def test_movement_and_the_edges_of_a_strain_are_not_scored_and_two_thirds_of_the
     assert labels["pattern"].tolist() == [4, -1, -1, -1, -1, -1, 4]
     labels = label_windows(Recording(100, {"icp": np.zeros(3600)}, beats, [Event("strain", 11, 25)]))
     assert labels["pattern"].tolist() == [4, 4, -1, 4, -1, 4, 4]
+
+
+def test_the_mean_beat_decides_in_place_of_the_beats_and_a_low_strain_spoils_nothing():
+    recording, noise_free = (
+        icpsim.simulate("steady", duration_s, 100, settings={"pulse.pattern": pattern, "pulse.height": 4})
+        for duration_s, pattern in ((20.48, 1), (26, 3))
+    )
+    recording.events += [Event("strain", 1, 5, 2), Event("strain", 11, 15, 8)]
+    assert label_windows(recording, noise_free=noise_free)["pattern"].tolist() == [3, 3, UNSCORED, 3]
+
+
+@pytest.mark.parametrize("fs", [100, 250])
+def test_the_mean_beat_of_a_classic_patient_has_their_pattern(fs):
+    for number in range(20):
+        noise_free = icpsim.simulate(without_noise(patient(1, number, 16)), fs=fs)
+        labels = label_windows(noise_free, np.array([0, 3.3, 10.24]), noise_free)
+        assert labels["pattern"].tolist() == [number % 5 + 1] * 3
+
+
+def test_a_patient_without_noise_has_the_same_beats():
+    scenario = patient(0, 3, 600, "lifelike")
+    noisy, clean = (icpsim.simulate(each, 600, 100) for each in (scenario, without_noise(scenario)))
+    assert "movement" in {event.name for event in noisy.events} - {event.name for event in clean.events}
+    np.testing.assert_array_equal(clean.beats["onset_s"], noisy.beats["onset_s"])
+    np.testing.assert_allclose(clean.beats["amplitude_mmhg"], noisy.beats["amplitude_mmhg"], atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", ["clinical", "lifelike"])
+def test_a_merged_beat_has_only_p2(shape):
+    beats = icpsim.simulate("pattern-sweep", fs=100, settings={"pulse.shape": shape}).beats
+    merged = beats["pattern"] == 5
+    assert merged.any() and np.isfinite(beats["p2_s"]).all()
+    assert np.isnan(beats["p1_s"]).tolist() == np.isnan(beats["p3_s"]).tolist() == merged.tolist()

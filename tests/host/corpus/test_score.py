@@ -6,12 +6,15 @@ import os
 import shlex
 import signal
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import icpsim
 from icpsim import InputError
+from icpsim.corpus.plot import draw
+from icpsim.corpus.result import Rating
 from tests.process import started
 
 SMALL = {"patients": 5, "duration": 21}
@@ -28,6 +31,43 @@ def test_our_classifier_scores_well_and_worse_in_noise():
     assert np.sum(scores.ours.confusion, axis=1).min() >= 10
     assert scores.ours.noise_mmhg[1.0] < scores.ours.accuracy - 0.05
     assert scores.ours.adc_bits[6] < scores.ours.adc_bits[12] - 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("population", ["classic", "lifelike"])
+def test_our_classifier_loses_at_most_3_points_at_25_hz(population):
+    accuracy = icpsim.score(population=population, patients=100, duration=31, seed=7).ours.rate_hz
+    assert accuracy[25] >= accuracy[100] - 0.03 >= 0.8
+
+
+@pytest.mark.parametrize("level_mmhg", [0, 20])
+def test_a_flat_second_stays_undecided_at_25_hz(level_mmhg):
+    icp = icpsim.simulate("steady", 10.24, 100, settings={"icp": 10, "pulse.height": 5}).icp[::4]
+    icp[100:128] = level_mmhg
+    assert icpsim.classify(icp, fs=25).pattern[0] == 0
+
+
+@pytest.mark.parametrize("bursts", [None, "6s/8s"])
+def test_the_sweep_of_rates_scores_as_a_slower_sensor_does(bursts):
+    fast, slow = (icpsim.score(**SMALL, fs=fs, bursts=bursts, population="lifelike").ours for fs in (100, 20))
+    assert list(fast.rate_hz) == [100, 50, 40, 25, 20]
+    assert slow.rate_hz == {20: slow.accuracy}
+    assert fast.rate_hz[20] == slow.accuracy != fast.rate_hz[100] == fast.accuracy
+
+
+def test_the_table_and_the_plot_show_the_rates_unless_a_rating_has_none():
+    scores = icpsim.score(patients=1, duration=11, fs=40)
+    assert "Sample rate (Hz)              40      25      20\n" in str(scores)
+    assert draw(scores).axes[-1].get_xlabel() == "Sample rate (Hz)"
+    earlier = replace(scores, ours=Rating(1, scores.ours.confusion, {0: 1}, {70: 1}, {8: 1}))
+    assert "Sample rate" not in str(earlier)
+
+
+def test_absolute_pressure_scores_as_any_other(tmp_path):
+    (tmp_path / "labels.csv").write_text("start_s,end_s,pattern\n0,21,3")
+    icp = icpsim.simulate("steady", 21, 100, settings={"pulse.pattern": 3}).icp
+    rating = icpsim.score(recordings=[(icpsim.Recording(100, {"icp": icp + 720}), tmp_path / "labels.csv")]).ours
+    assert rating.accuracy == rating.adc_bits[10] == rating.rate_hz[40] == 1
 
 
 @pytest.mark.slow
@@ -48,7 +88,7 @@ def test_a_constant_guess_fills_one_column():
     assert {scores.yours.accuracy, *scores.yours.adc_bits.values()} == {true_counts[2] / scores.windows}
 
 
-def test_the_classifier_gets_the_stated_noise_and_steps_and_cannot_spoil_them():
+def test_the_classifier_gets_the_stated_noise_steps_and_rates_and_cannot_spoil_them():
     seen = []
 
     def spy(icp_mmhg):
@@ -57,9 +97,13 @@ def test_the_classifier_gets_the_stated_noise_and_steps_and_cannot_spoil_them():
         return always_two(icp_mmhg)
 
     rating = icpsim.score(spy, patients=1).yours
-    noisy, coarse = seen[: len(rating.noise_mmhg)], seen[len(rating.noise_mmhg) :]
+    noisy, coarse, slow = seen[:5], seen[5:10], seen[10:]
     assert [np.std(each - seen[0]) for each in noisy] == pytest.approx(list(rating.noise_mmhg), rel=0.05)
     assert [np.diff(np.unique(each)).min() for each in coarse] == [128 / 2**bits for bits in rating.adc_bits]
+    for fs, each in zip(sorted(rating.rate_hz)[:-1], slow, strict=True):
+        power = np.abs(np.fft.rfft(np.hanning(len(each)) * (each - seen[0]))) ** 2
+        assert 0 < np.std(each - seen[0]) < 0.3 * np.std(seen[0])
+        assert power[: len(power) * fs // 400].sum() < 0.2 * power.sum()  # The error is in the high frequencies.
 
 
 def test_a_result_of_ours_is_taken_as_it_is():
