@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from icpsim.errors import InputError
-from icpsim.formats.limits import DAY_S, check_rate
+from icpsim.formats.limits import DAY_S, MONITOR_FS_HZ, check_rate
 from icpsim.recording import Samples
 from icpsim.signals.onsets import HIGHEST_MMHG, LEAST_PULSE_MMHG, LOWEST_MMHG, Beats, fill_gaps, find_beats, smooth
 
@@ -14,7 +14,7 @@ _ALIAS_CORNER_HZ = 30
 
 
 def check_size(duration_s: float, fs: float) -> None:
-    check_rate(fs)
+    check_rate(fs, MONITOR_FS_HZ, "estimate ICP")
     longest_s = MOST_SAMPLES / max(fs, WORKING_FS)
     if not duration_s <= longest_s:
         raise InputError(

@@ -16,6 +16,7 @@ from icpsim.fitting.pulses import Pulses, find_pulses
 from icpsim.fitting.texture import Texture, noise_rms
 from icpsim.fitting.waves import FLOOR_MMHG, MOST_COUPLINGS, Match, fit_waves
 from icpsim.formats import read
+from icpsim.formats.limits import MONITOR_FS_HZ, check_rate
 from icpsim.formats.reading import Options
 from icpsim.recording import Recording, Samples
 from icpsim.scenario import Scenario
@@ -42,7 +43,8 @@ def fit(recording: File | Recording, **reading: Unpack[Options]) -> Scenario:
     A warning names each trait that the scenario does not match.
 
     Args:
-        recording: The path of a file that `read` takes, or a `Recording`. It must last from 20 s to 48 h.
+        recording: The path of a file that `read` takes, or a `Recording`. It must last from 20 s to 48 h, at 50 Hz
+            or more.
         **reading: The keywords of `read`, such as `channel`, `fs` and `unit`. They go only with a path.
 
     Returns:
@@ -63,6 +65,7 @@ def fit(recording: File | Recording, **reading: Unpack[Options]) -> Scenario:
         reading.setdefault("optional", ("abp",))
         reading.setdefault("annotations", False)
         recording = read(recording, **reading)
+    check_rate(min(recording.fs, MAX_FS), MONITOR_FS_HZ, "fit a scenario")
     if not SHORTEST_S <= recording.duration_s <= LONGEST_S:
         lengths = f"{SHORTEST_S} s to {LONGEST_S // 3600} h"
         raise InputError(f"{shown} lasts {recording.duration_s:g} s: give a recording of {lengths}")

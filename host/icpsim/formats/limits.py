@@ -2,9 +2,10 @@
 
 from icpsim.errors import InputError
 
-MIN_FS_HZ = 50
-MAX_FS_HZ = 20_000
+MIN_FS_HZ = 1
 PULSE_FS_HZ = 20  # The least rate that shows the shape of a pulse.
+MONITOR_FS_HZ = 50  # The least rate of a bedside monitor's waveforms. Only an implant's are slower.
+MAX_FS_HZ = 20_000
 _CLOCK_ERROR = 0.001  # A rate that is measured from time stamps may fall short of a limit by this share.
 MAX_DAYS = 100
 MAX_GAP_DAYS = 7
@@ -17,26 +18,22 @@ DAY_S = 86_400
 FORMAT_VERSION = 1
 
 
-def check_rate(fs: float) -> None:
-    if not MIN_FS_HZ <= fs <= MAX_FS_HZ:
+def reaches(fs: float, least_hz: float) -> bool:
+    return fs >= least_hz * (1 - _CLOCK_ERROR)
+
+
+def check_rate(fs: float, least_hz: float = MIN_FS_HZ, job: str = "") -> None:
+    """Refuse a rate that no recording may have, or one below the `least_hz` that this job needs."""
+    if not reaches(fs, MIN_FS_HZ) or fs > MAX_FS_HZ:
         raise InputError(
             f"a rate of {fs:g} Hz is outside {MIN_FS_HZ} to {MAX_FS_HZ} Hz; "
             "export the waveform at a rate in that range, or give the true rate with --fs"
         )
-
-
-def shows_pulse(fs: float) -> bool:
-    return fs >= PULSE_FS_HZ * (1 - _CLOCK_ERROR)
-
-
-def check_pulse_rate(fs: float) -> None:
-    if fs > 0 and not shows_pulse(fs):
+    if not reaches(fs, least_hz):
         raise InputError(
-            f"a rate of {fs:g} Hz is too low to show the shape of a pulse, which needs {PULSE_FS_HZ} Hz; "
-            "icpsim analyze gives the mean and the slow waves from 1 Hz on"
+            f"a rate of {fs:g} Hz is too low to {job}, which needs {least_hz:g} Hz; "
+            "icpsim analyze gives what this rate allows, and --fs corrects a wrong rate"
         )
-    if not 0 < fs < MIN_FS_HZ:
-        check_rate(fs)
 
 
 def check_length(samples: float, fs: float) -> None:

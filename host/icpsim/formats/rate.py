@@ -10,6 +10,8 @@ from icpsim.recording import Samples
 
 _FINEST_STAMP = 1e-9
 _FEWEST_ROUNDED_STEPS = 3
+_SHORTEST_BURST_S = 1
+_UNIX_TIMES_S = (1e9, 4e9)
 _OFTEN = 0.02  # As a share of all steps.
 
 
@@ -24,12 +26,12 @@ class Cadence:
     may_hide_rows: bool = False  # The stamps are so coarse that lost rows look like rounding, and spoil the period.
 
 
-def measure(times: Samples) -> Cadence | None:
-    """Return how the stamps advance, or None if they do not show a rate."""
+def measure(times: Samples, unit_s: float | None = None) -> Cadence | None:
+    """Return how the stamps advance, or None if they do not show a rate. `unit_s` is their unit, if that is known."""
     steps = np.diff(times)
     if not np.any(steps > 0):
         return None
-    longest = _longest_step(times, steps)
+    longest = _longest_step(times, steps, unit_s)
     cadence = _as_single_precision(times) if np.sum(steps > longest) > _FEWEST_ROUNDED_STEPS else None
     return cadence or _fitted(times, longest)
 
@@ -78,7 +80,7 @@ def _centred(values: Samples, runs: Samples) -> Samples:
     return np.asarray(values - (np.bincount(index, values) / counts)[index])
 
 
-def _longest_step(times: Samples, steps: Samples) -> float:
+def _longest_step(times: Samples, steps: Samples, unit_s: float | None) -> float:
     """Return the longest step that rounding or jitter can explain."""
     forward = steps[steps >= 0]
     usual = float(np.median(forward[forward > 0]))
@@ -88,7 +90,7 @@ def _longest_step(times: Samples, steps: Samples) -> float:
     lag = min(max(len(times) // 16, 1), 200)
     period = float(np.median(times[lag:] - times[:-lag])) / lag
     is_uneven = usual < 0.1 * period or np.mean(np.abs(forward - usual) > 0.01 * usual) > 0.25
-    if shortest < 0.5 * period and is_uneven:
+    if shortest < 0.5 * period and is_uneven and not _are_bursts(forward, usual, unit_s):
         # The rows were stamped as their packets arrived, so the pause between two packets is not a gap.
         return 1.5 * float(np.quantile(forward[forward >= min(period, forward.max())], 0.9))
     doubled = np.flatnonzero(np.abs(steps - 2 * usual) < 0.3 * usual)
@@ -98,6 +100,15 @@ def _longest_step(times: Samples, steps: Samples) -> float:
     period = float(np.mean(forward[forward < 1.75 * usual]))
     # Only rounding and jitter make short steps, so those show how long a step can be without a gap.
     return period + max(0.5 * period, 2 * (period - shortest))
+
+
+def _are_bursts(steps: Samples, usual: float, unit_s: float | None) -> bool:
+    """Tell a sensor that sleeps from packets of rows. A burst keeps a steady step for longer than a packet takes."""
+    deviations = np.abs(steps / usual - 1)
+    if unit_s is None:
+        return bool(np.mean(deviations < 0.05) > 0.75)
+    pauses = np.mean(deviations > 0.4)
+    return bool(pauses < 0.5 and usual * unit_s >= pauses * _SHORTEST_BURST_S)
 
 
 def simplest_rate(period_s: float, doubt: float) -> float:
@@ -112,11 +123,18 @@ def simplest_rate(period_s: float, doubt: float) -> float:
     return fs
 
 
-def guess_unit_s(period: float) -> float:
+def guess_unit_s(period: float, first: float = 0) -> float:
     """Guess the unit of a time column, in seconds, as the one in which its step gives a waveform's rate."""
-    slowest = 1.001 / MIN_FS_HZ
-    if period < 1e-6:
-        return DAY_S  # Spreadsheets and ICM+ count days.
-    if abs(period - 1) < 1e-6:
-        raise InputError("its time column rises by 1 and has no unit (s, ms or samples?); give the rate with --fs HZ")
-    return next((unit_s for unit_s in (1e-3, 1e-6, 1e-9) if 1.001e-3 < period * unit_s <= slowest), 1.0)
+    # Spreadsheets and ICM+ count days. A step that could also be a scope's, in seconds, must give a whole rate.
+    daily_fs = 1 / (period * DAY_S)
+    if period < 1e-6 or (period < 1.2e-5 and abs(daily_fs / round(daily_fs) - 1) < 0.005):
+        return DAY_S
+    if _UNIX_TIMES_S[0] < first / period < _UNIX_TIMES_S[1] and round(period, 2) in (1, 1000):
+        return 1 / round(period)  # The first stamp is a Unix time, and so shows that the step is one second.
+    # A trend has a row every half minute, or at a multiple of that.
+    may_be_trend = period < 1000 and abs(period - 30 * max(round(period / 30), 1)) < 0.01
+    if abs(period - 1) < 1e-6 or may_be_trend:
+        raise InputError(
+            f"its time column rises by {period:.3g} and has no unit (s, ms or samples?); give the rate with --fs HZ"
+        )
+    return next((unit_s for unit_s in (1e-3, 1e-6, 1e-9) if 1.001e-3 < period * unit_s < 0.99 / MIN_FS_HZ), 1.0)

@@ -20,6 +20,7 @@ _CLOCK_TOLERANCE = 0.01
 _FEWEST_STEPS = 10
 _LONGEST_COUNT = 1.5
 _MOST_TAKING_TURNS = 16
+_SLOW_TICK_S = 0.1
 _BITS = (8, 16, 24, 32)  # The usual widths of a counter.
 _NEAR_TOP = 7 / 8  # A counter is taken to have such a width only if it gets this near to the top of it.
 # A counter that seems to skip more of its cycle than this has stepped back.
@@ -53,7 +54,7 @@ def timed(
     times = head[np.isfinite(head[:, 0]), 0]
     if fs is None and len(times) > 1 and np.mean(np.diff(times) < 0) > 0.5:
         raise InputError("its time column runs backwards; sort the rows by rising time")
-    cadence = rate.measure(times)
+    cadence = rate.measure(times, unit_s)
     known_fs = fs or stated_fs
     if cadence is None:
         if known_fs is None:
@@ -61,7 +62,7 @@ def timed(
         return Stream(known_fs, (block[:, 1:] for block in blocks), rows)
     agreeing_s = _unit_that_agrees(cadence, unit_s, known_fs) if known_fs else None
     if not (fs and agreeing_s):
-        _check_one_recording(head)
+        _check_one_recording(head, unit_s)
     if known_fs and agreeing_s:
         grid = _Grid(known_fs, agreeing_s, cadence.longest_step, trust_rows=fs is not None)
         return Stream(known_fs, grid.place(blocks), rows, origin_s=times[0] * agreeing_s)
@@ -73,7 +74,7 @@ def timed(
         raise InputError("its times were kept as float32, and are too coarse to show the rate; give it with --fs HZ")
     guess = ""
     if unit_s is None:
-        unit_s = rate.guess_unit_s(cadence.period)
+        unit_s = rate.guess_unit_s(cadence.period, times[0])
         name = next(name for name in SECONDS if SECONDS[name] == unit_s)
         guess = f"its times are taken to be in {'days' if name == 'd' else name}"
     fs = rate.simplest_rate(cadence.period * unit_s, cadence.doubt)
@@ -180,7 +181,7 @@ def _without_blanks(block: Samples) -> Samples:
     return block[~np.isnan(block).all(axis=1)] if np.isnan(block[:, 0]).any() else block
 
 
-def _check_one_recording(head: Samples) -> None:
+def _check_one_recording(head: Samples, unit_s: float | None) -> None:
     """Refuse recordings that take turns by row. There a value is nearer to one some rows on than to the next row's."""
     times, values = head[:_ROWS_TO_COMPARE, :2].T
     ticks = np.flatnonzero(np.diff(times) != 0)
@@ -189,6 +190,11 @@ def _check_one_recording(head: Samples) -> None:
     sharing = int(np.median(np.diff(ticks)))
     if sharing > _MOST_TAKING_TURNS:
         return
+    # In a slow recording, the row that is a second on may be one heartbeat on. But a pulse does not keep step for long.
+    if unit_s and np.median(np.diff(times[ticks])) * unit_s > _SLOW_TICK_S:
+        first_steps = (values[ticks] - values[ticks - 1])[1 :: 1 if sharing > 1 else 2]
+        if abs(np.nansum(first_steps)) < 0.5 * np.nansum(np.abs(first_steps)):
+            return
     turns, contrast = (sharing, 2) if sharing > 1 else (2, 10)
     to_next, to_own = (np.abs(values[lag:] - values[:-lag]) for lag in (1, turns))
     to_next, to_own = to_next[np.isfinite(to_next)], to_own[np.isfinite(to_own)]

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from icpsim.errors import InputError
 from icpsim.formats.channels import Pick
 from icpsim.formats.scaling import unit_cure
-from icpsim.formats.units import FACTORS, PRESSURES, parse_label
+from icpsim.formats.units import FACTORS, PRESSURES, parse_label, words
 from icpsim.recording import Samples
-from icpsim.support.notices import warn
+from icpsim.support.notices import note, warn
 
 # The possible values of each channel, in its own unit. The ECG's range is wide, as an ECG often has no true unit.
 _PRESSURE_RANGE = (-50.0, 300.0)
+# ICP at such a level is absolute: it includes the air's pressure, from a high mountain to a deep mine.
+ABSOLUTE_RANGE_MMHG = (450.0, 900.0)
 _RANGES = {"cbfv": (-300.0, 500.0), "flow": (-90.0, 200.0), "ecg": (-5000.0, 5000.0), "drained": (-1e6, 1e6)}
 # The usual codes for a lost sample, without their decimal point: -99, -1000, 999.9 and the like, the limits of
 # whole-number types, and huge values.
@@ -52,13 +54,16 @@ class Converter:
         self._is_in_small_steps = self._is_pressure and pick.factor <= _SMALL_STEP_MMHG
         self._codes: set[float] = set()
         self._is_level_checked = not self._is_pressure
+        self._air_mmhg = 0.0  # The range is counted from here.
 
     def __call__(self, stored: Samples) -> Samples:
         samples = stored * self._pick.factor
         if self._pick.signal.gap_code is not None:
             samples[stored == self._pick.signal.gap_code] = np.nan
+        if not self._is_level_checked and self._pick.channel == "icp":
+            self._check_absolute(samples[np.isfinite(samples)])
         low, high = self._range
-        outside = (samples < low) | (samples > high)
+        outside = (samples < low + self._air_mmhg) | (samples > high + self._air_mmhg)
         if self._is_in_small_steps:
             outside |= _lone_codes(stored)
         if outside.any():
@@ -87,11 +92,21 @@ class Converter:
         return self._range[0] <= value <= self._range[1]
 
     def _is_far(self, stored: float) -> bool:
-        return not self._is_possible(stored * self._pick.factor / _FAR)
+        return not self._is_possible((stored * self._pick.factor - self._air_mmhg) / _FAR)
 
     def _is_usual_code(self, value: float) -> bool:
         digits = f"{value:.7g}".replace(".", "")
         return value in self._codes or value == self._pick.signal.floor or bool(_CODE.fullmatch(digits))
+
+    def _check_absolute(self, samples: Samples) -> None:
+        """Accept the first values as absolute pressure, unless they may as well be a converter's counts."""
+        low, high = ABSOLUTE_RANGE_MMHG
+        if not len(samples) or not low <= (level := float(np.median(samples))) <= high:
+            return
+        is_named = {"abs", "absolute"} & set(words(self._pick.signal.label))
+        if self._pick.unit.name or is_named or (samples % 1).any():
+            self._air_mmhg, self._is_level_checked = level, True
+            note(f"{self._file}: {self._name} comes to about {level:.0f} mmHg, and is taken for absolute pressure")
 
     def _check_level(self, samples: Samples) -> None:
         """Warn, or refuse the channel, if its unit makes most of the first values impossible."""

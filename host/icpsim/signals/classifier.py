@@ -11,7 +11,7 @@ import icpcore
 from icpref.classifier import FS, MAX_STEPS, RESULT_DTYPE, STEPS_PER_MMHG, WINDOW, to_steps
 from icpref.resampler import Resampler
 from icpsim.errors import InputError
-from icpsim.formats.limits import check_gap, check_pulse_rate
+from icpsim.formats.limits import PULSE_FS_HZ, check_gap, check_rate
 from icpsim.recording import Recording, Samples
 from icpsim.signals.bursts import Bursts
 from icpsim.signals.interpolation import interpolated
@@ -43,7 +43,7 @@ def icp_blocks(pieces: Iterable[Recording]) -> tuple[Iterator[Samples], float]:
     first = next(pieces, None)
     if first is None:
         raise InputError("there is nothing to classify or measure: give at least one piece of a recording")
-    check_pulse_rate(first.fs)
+    check_rate(first.fs, PULSE_FS_HZ, "show the shape of a pulse")
     return _blocks(chain([first], pieces), first.fs, first.start_s), first.fs
 
 

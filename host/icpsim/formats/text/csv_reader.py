@@ -75,6 +75,9 @@ class CsvSource:
         if fs is None and timings[0].clock is None:
             for line in self._settings.remarks_about_rate(stream.fs)[:_MOST_QUOTES]:
                 warn(f"{self._path}: the line {_quote(line)} was not used; if it states the true rate, give --fs HZ")
+            mark, slow_fs = re.escape(self._layout.decimals[picks[0]]), stream.fs / 1000
+            if slow_fs >= limits.MIN_FS_HZ and re.search(rf"(?i)\d{mark}\d00 ?hz", timings[0].line):
+                warn(f"{self._path}: {_quote(timings[0].line)} is read as {stream.fs:g} Hz; else give --fs {slow_fs:g}")
         if fs is None and timings[0].line and stream.fs == timings[0].fs:
             return replace(stream, guess=f"from {_quote(timings[0].line)}; {stream.guess}".removesuffix("; "))
         return stream

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from icpsim.formats.limits import MAX_FS_HZ, MIN_FS_HZ
+from icpsim.formats.limits import MAX_FS_HZ, MIN_FS_HZ, MONITOR_FS_HZ
 from icpsim.formats.names import SIGNAL_NAME, UNIT_WORD
 from icpsim.formats.units import PRESSURES, SECONDS, is_unit, is_unit_of_time, parse_label, parse_unit
 
@@ -194,9 +194,11 @@ def _rate(key: str, number: float, unit: str, parts: dict[str, str]) -> list[tup
     elif key == "U" or unit or not (hertz or key == "R"):
         return []
     else:
-        # No waveform is sampled at 1.000 Hz, so that mark separates thousands.
+        # A rate of 1.000 Hz is seldom meant as 1 Hz, so that mark separates thousands.
         is_thousands = hertz.startswith("k") or re.fullmatch(r"(1?\d|20)[.,]\d00", parts["n"])
         fs = number * (1000 if is_thousands else 1) / (60 if re.search("min|spm", hertz) else 1)
-    if key != "R" and not MIN_FS_HZ <= fs <= MAX_FS_HZ:
+    if key == "I" and MIN_FS_HZ <= fs < MONITOR_FS_HZ:
+        return [("frequency", fs)]  # So long an interval may be that of something else, so it yields to the times.
+    if key != "R" and not MONITOR_FS_HZ <= fs <= MAX_FS_HZ:
         return []
     return [("rate" if key in ("R", "I") else "frequency", fs)]

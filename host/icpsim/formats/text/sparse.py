@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from icpsim.formats.limits import MIN_FS_HZ, check_rate
+from icpsim.errors import InputError
+from icpsim.formats.limits import MONITOR_FS_HZ
 from icpsim.formats.source import Stream
 from icpsim.recording import Samples
 
@@ -18,10 +19,15 @@ def bridged(stream: Stream, *, sets_rate: bool) -> Stream:
         return stream
     strides = [_stride(column) for column in first.T]
     rates = [stream.fs if stride == 1 else round(stream.fs / stride, 0) for stride in strides]
-    if sets_rate:
-        check_rate(rates[0])
+    if sets_rate and strides[0] > 1 and rates[0] < MONITOR_FS_HZ:
+        raise InputError(
+            f"its signal has a value only every {strides[0]:.3g} rows, at {stream.fs / strides[0]:.3g} Hz, and a line "
+            "through those would pass for a faster waveform; save it in a table without the rows between"
+        )
     # Anything slower is a monitor's once-a-second number, and a line through those would pass for a waveform.
-    reaches = [int(np.ceil(stride)) if rate >= MIN_FS_HZ else 1 for stride, rate in zip(strides, rates, strict=True)]
+    reaches = [
+        int(np.ceil(stride)) if rate >= MONITOR_FS_HZ else 1 for stride, rate in zip(strides, rates, strict=True)
+    ]
     blocks = itertools.chain([first], stream.blocks)
     if max(reaches) == 1:
         return replace(stream, blocks=blocks)
