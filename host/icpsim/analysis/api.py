@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -15,20 +15,24 @@ from icpsim.analysis.faults import Fault, rejections
 from icpsim.analysis.indices import LACKING, Indices
 from icpsim.analysis.infusion import analyze_infusion
 from icpsim.analysis.judging import judge
+from icpsim.analysis.levels import ABOVE_HEART_FS_HZ
 from icpsim.analysis.measuring import Measurements, measure
 from icpsim.analysis.result import Analysis, clock, compliance_table, findings_table, rejections_table
 from icpsim.analysis.screening import SPOILERS
 from icpsim.analysis.stretches import Cutter
 from icpsim.analysis.waves import find_plateau_waves
-from icpsim.analysis.windows import Spacing, Windows
+from icpsim.analysis.windows import Spacing, Windows, median
 from icpsim.errors import InputError, require, suggest
 from icpsim.formats import read_pieces, write_table
 from icpsim.formats.guard import check_outputs
+from icpsim.formats.limits import reaches
 from icpsim.formats.reading import Options
+from icpsim.formats.values import ABSOLUTE_RANGE_MMHG
 from icpsim.recording import Event, Recording, Samples
 from icpsim.support.atomic import File
 from icpsim.support.blas import on_one_thread
 from icpsim.support.duration import parse_duration
+from icpsim.support.quantity import parse_pressure
 
 _EVENT_NAMES = (*FLOWS, *SPOILERS["icp"])
 _NO_TESTS = (
@@ -46,6 +50,7 @@ def analyze(
     update: float | str | None = None,
     events: Sequence[Event] = (),
     screen: bool = True,
+    air: float | str | None = None,
     out: File | None = None,
     findings: File | None = None,
     compliance: File | None = None,
@@ -63,6 +68,7 @@ def analyze(
         events: Intervals named "infusion" (with a rate in ml/min), "bolus" (with a volume in ml) or "artefact" (to be
             left out). An infusion or bolus takes the place of those that it overlaps among the recording's own.
         screen: If false, only gaps and the artefacts in `events` are left out.
+        air: The air's pressure, in mmHg or with a unit as in "1009 hPa". It is taken off ICP that is absolute.
         out: Write the table to this .csv or .tsv file. For any of the four tables, "-" is standard output.
         findings: Write a row for each plateau wave, infusion and bolus to this file.
         compliance: Write each infusion's compliance against ICP to this file.
@@ -74,8 +80,8 @@ def analyze(
         The table, the findings, and what was left out.
 
     Raises:
-        InputError: The recording cannot be read or has no usable channel, an option or event is out of range, or an
-            output would overwrite the recording or another output.
+        InputError: The recording cannot be read or has no usable channel, its ICP is absolute and `air` is missing,
+            an option or event is out of range, or an output would overwrite the recording or another output.
         TypeError: A keyword of `read` was given without a file.
     """
     spacing = Spacing.checked(block, blocks, update)
@@ -84,13 +90,16 @@ def analyze(
     _check_events(events)
     tables = {"--out": out, "--findings": findings, "--compliance": compliance, "--rejected": rejected}
     _check_targets(source, tables, report)
-    cutter = Cutter(_pieces(source, reading), spacing.block_s)
+    cutter = Cutter(_pieces(source, reading), spacing.block_s, _air_mmhg(air))
     measured = measure(cutter, spacing.block_s, screen=screen)
+    measured.is_in_bursts = cutter.bursts.are_the_rule
+    _check_gauge(measured, air)
 
     own = [Event(e.name.lower(), e.start_s - cutter.start_s, e.end_s - cutter.start_s, e.amount) for e in cutter.events]
     known = _merged(own, events, cutter.duration_s)
     judge(measured, cutter.channel_names, known if screen else list(events), screen=screen)
     result = _result(measured, spacing, known, cutter.duration_s)
+    result = replace(result, notes=tuple(_notes(measured, cutter)))
 
     for target, table in (
         (out, result.columns),
@@ -118,6 +127,42 @@ def _pieces(source: File | Recording | Iterable[Recording], reading: Options) ->
     if isinstance(source, np.ndarray) or not isinstance(source, Iterable):
         raise InputError('samples alone have no rate or name: give a recording, as in Recording(125, {"icp": icp})')
     return source
+
+
+def _air_mmhg(air: float | str | None) -> float:
+    if air is None:
+        return 0
+    low, high = ABSOLUTE_RANGE_MMHG
+    if not low <= (air_mmhg := parse_pressure(air)) <= high:
+        raise InputError(f"--air cannot be {air_mmhg:g} mmHg: give {low:g} to {high:g}, or add a unit, as in 1009hPa")
+    return air_mmhg
+
+
+def _check_gauge(measured: Measurements, air: float | str | None) -> None:
+    """Refuse ICP that is not counted from the air's pressure, as every limit and mark of the analysis is."""
+    level_mmhg = median(measured.blocks.get("icp_present_mean", np.empty(0)))
+    low, high = ABSOLUTE_RANGE_MMHG
+    if low <= level_mmhg <= high:
+        raise InputError(
+            f"ICP comes to about {level_mmhg:.0f} mmHg, so it is absolute or has another unit: "
+            "give the air's pressure, as in --air 1009hPa, or state the true unit with --unit"
+        )
+    if air is not None and level_mmhg < -low / 2:
+        raise InputError(f"less the air's pressure, ICP comes to about {level_mmhg:.0f} mmHg: leave out --air")
+
+
+def _notes(measured: Measurements, cutter: Cutter) -> Iterator[str]:
+    if measured.is_in_bursts:
+        share = cutter.bursts.samples / cutter.input_fs / cutter.duration_s
+        yield (
+            f"the means rest on {cutter.bursts}, which cover {100 * share:.2g}% of the time; a block that a burst does "
+            "not fill is screened only for impossible values, and gives no other index"
+            + ("; classify --bursts names the pattern of each burst" if measured.shows_pulse else "")
+        )
+    if not measured.shows_pulse:
+        yield f"at {measured.fs:g} Hz, screening finds only gaps, held and impossible values, and spikes"
+    if not reaches(measured.fs, ABOVE_HEART_FS_HZ) and measured.blocks["aliased"].any():
+        yield "unless the sensor averages, a mean may be off by part of the pulse while the heart keeps step with it"
 
 
 def _seconds(time: float | str) -> float:
@@ -186,6 +231,8 @@ def _result(measured: Measurements, spacing: Spacing, events: list[Event], durat
         boluses = [analyze_bolus(test, flows, icp, abp) for test in flows if test.name == "bolus"]
         if "mean ICP" in left_out:
             left_out["plateau waves"] = left_out["mean ICP"]
+        elif measured.is_in_bursts and not plateau_waves:
+            left_out["plateau waves"] = "the recording comes in bursts"
     if not infusions and not boluses:
         left_out["infusion and bolus tests"] = _NO_TESTS if "icp" in measured.faults else left_out["mean ICP"]
     return Analysis(
@@ -208,6 +255,6 @@ def _result(measured: Measurements, spacing: Spacing, events: list[Event], durat
 def _block_table(measured: Measurements) -> dict[str, Samples]:
     means = {"icp_mmhg": "icp", "abp_mmhg": "abp", "cbfv": "cbfv"}
     table = {name: measured.means(channel) for name, channel in means.items() if channel in measured.faults}
-    if "icp" in measured.faults:
+    if "amplitude" in measured.blocks:
         table |= {f"{name}_mmhg": measured.values(name, "icp") for name in ("amplitude", "peak_to_peak")}
     return {"start_s": np.arange(len(measured), dtype=np.float64) * measured.block_s, **table}

@@ -26,6 +26,7 @@ class Fault(IntEnum):
     NO_PULSE = 9
     MARKED = 10
     WEAK_PULSE = 11  # The mean is still used.
+    BURST = 12  # The block holds part of a burst, whose mean is still used.
 
     def __str__(self) -> str:
         return self.name.lower().replace("_", " ")
@@ -39,8 +40,8 @@ class Rejection:
         channel: "icp", "abp", "cbfv" or "ecg".
         start_s: The start of the first block.
         end_s: The end of the last block.
-        cause: "gap", "flat", "out of range", "clipped", "damped", "strain", "movement", "spike", "no pulse", "marked"
-            or "weak pulse". With a weak pulse, mean ICP is still used.
+        cause: "gap", "flat", "out of range", "clipped", "damped", "strain", "movement", "spike", "no pulse", "marked",
+            "weak pulse" or "burst". With the last two, the mean is still used.
     """
 
     channel: str

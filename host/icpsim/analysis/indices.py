@@ -3,8 +3,10 @@
 import numpy as np
 
 from icpsim.analysis import baroreflex, optimum, ratios, transfer, transit, waves
+from icpsim.analysis.levels import ABOVE_HEART_FS_HZ
 from icpsim.analysis.measuring import Measurements
 from icpsim.analysis.windows import LEAST_SHARE, Windows, ratio
+from icpsim.formats.limits import MONITOR_FS_HZ, PULSE_FS_HZ, reaches
 from icpsim.recording import Samples
 from icpsim.signals.classifier import WINDOW_S
 
@@ -12,6 +14,11 @@ TITLES = {"icp": "ICP", "abp": "arterial pressure", "cbfv": "flow velocity", "ec
 LACKING = "the recording has no"
 LEAST_ABP_CHANGE_MMHG = 0.2
 LEAST_ICP_CHANGE_MMHG = 0.05
+# The least sample rate of each index that needs more than the means. The first ones need the timing of each beat.
+_LEAST_FS_HZ = {
+    **dict.fromkeys(("transit time", "baroreflex slope", "alpha index", "transfer function"), MONITOR_FS_HZ),
+    **dict.fromkeys(("heart rate", "pulse amplitude", "pulse pattern", "P2/P1 ratio", "RAP"), PULSE_FS_HZ),
+}
 _PATTERNS = np.arange(1, 6)
 
 
@@ -36,10 +43,14 @@ class Indices:
             self.columns[f"{channel}_clean"] = windows.share(measured.clean(channel))
 
     def _allows(self, index: str, *channels: str) -> bool:
-        """Whether the recording has the channels that an index needs. If it does not, record that as the reason."""
+        """Whether the recording has the channels and the rate that an index needs. If it does not, record why."""
         if absent := [TITLES[each] for each in TITLES if each in channels and each not in self._measured.faults]:
             self.left_out[index] = f"{LACKING} {' and no '.join(absent)}"
-        return not absent
+        elif not reaches(self._measured.fs, least_hz := _LEAST_FS_HZ.get(index, 0)):
+            self.left_out[index] = f"a rate of {self._measured.fs:g} Hz is too low, and {least_hz} Hz are needed"
+        else:
+            return True
+        return False
 
     def _add(
         self, index: str, columns: dict[str, Samples], channels: tuple[str, ...], reason: str, *, key: str = ""
@@ -61,13 +72,14 @@ class Indices:
         measured, windows = self._measured, self._windows
         for index, name, channel in (("mean ICP", "icp_mmhg", "icp"), ("mean arterial pressure", "abp_mmhg", "abp")):
             if self._allows(index, channel):
-                self._add(index, {name: windows.mean(measured.means(channel))}, (channel,), "")
+                self._add(index, {name: self._mean(measured.means(channel), channel)}, (channel,), "")
         if self._allows("perfusion pressure", "icp", "abp"):
-            cpp_mmhg = windows.mean(measured.means("abp") - measured.means("icp"))
+            cpp_mmhg = self._mean(measured.means("abp") - measured.means("icp"), "icp")
             self._add("perfusion pressure", {"cpp_mmhg": cpp_mmhg}, ("icp", "abp"), "")
-        any_clean = np.any([measured.clean(channel) for channel in measured.faults], axis=0)
-        rate_bpm = windows.mean(np.where(any_clean, 60 * measured.blocks["rate_hz"], np.nan))
-        self._add("heart rate", {"heart_rate_bpm": rate_bpm}, (), "too few heartbeats were found")
+        if self._allows("heart rate"):
+            any_clean = np.any([measured.clean(channel) for channel in measured.faults], axis=0)
+            rate_bpm = windows.mean(np.where(any_clean, 60 * measured.blocks["rate_hz"], np.nan))
+            self._add("heart rate", {"heart_rate_bpm": rate_bpm}, (), "too few heartbeats were found")
         if self._allows("pulse amplitude", "icp"):
             columns = {f"{n}_mmhg": windows.mean(measured.values(n, "icp")) for n in ("amplitude", "peak_to_peak")}
             self._add("pulse amplitude", columns, ("icp",), "too few heartbeats were found")
@@ -77,9 +89,15 @@ class Indices:
             self._add("P2/P1 ratio", {"p2_p1_ratio": self._ratio()}, ("icp",), "too few pulses show both P1 and P2")
         if self._allows("slow waves", "icp"):
             reason = f"they need a window of 3 min or more that is {waves.LEAST_KNOWN_SHARE:.0%} clean"
-            power = waves.slow_power(measured.level("icp"), windows)
-            self._add("slow waves", {"slow_power_mmhg2": power}, ("icp",), reason)
+            level = np.where(measured.blocks["aliased"][measured.block_of_seconds()], np.nan, measured.level("icp"))
+            power = waves.slow_power(level, windows)
+            self._add("slow waves", {"slow_power_mmhg2": power}, ("icp",), self._why_aliased() or reason)
         self._allows("plateau waves", "icp")
+
+    def _mean(self, means: Samples, channel: str) -> Samples:
+        if self._measured.is_in_bursts:
+            return self._windows.weighted_mean(means, self._measured.blocks[f"{channel}_present_share"])
+        return self._windows.mean(means)
 
     def _cpp(self, kind: str) -> Samples:
         return self._measured.values(f"abp_{kind}", "abp") - self._measured.values(f"icp_{kind}", "icp")
@@ -113,13 +131,25 @@ class Indices:
             if self._allows(index, "abp", channel):
                 columns = {index.lower(): self._against_abp(windows, channel)}
                 if channel == "cbfv" and "icp" in self._measured.faults:
-                    flow = values("cbfv_mean", "cbfv")
+                    flow = self._unaliased("cbfv")
                     columns["mx_cpp"] = _correlation(windows, self._cpp("mean"), self._cpp("slow"), flow)
                 self._add(index, columns, ("abp", channel), self._why_uncorrelated("mean arterial pressure"))
 
+    def _unaliased(self, channel: str) -> Samples:
+        """A channel's block means. An aliased pulse would be in two channels alike, and pass for their correlation."""
+        return np.where(self._measured.blocks["aliased"], np.nan, self._measured.values(f"{channel}_mean", channel))
+
+    def _why_aliased(self) -> str:
+        """Say so if aliasing takes enough blocks to cost an index, or else return nothing."""
+        if self._measured.blocks["aliased"].mean() <= 1 - waves.LEAST_KNOWN_SHARE:
+            return ""
+        if reaches(self._measured.fs, ABOVE_HEART_FS_HZ):
+            return f"at {self._measured.fs:g} Hz, a pulse at this heart rate can pass for a slow wave"
+        return f"below {ABOVE_HEART_FS_HZ} Hz the pulse can pass for a slow wave, unless arterial samples show no pulse"
+
     def _against_abp(self, windows: Windows, channel: str) -> Samples:
         values = self._measured.values
-        answer = values(f"{channel}_mean", channel)
+        answer = self._unaliased(channel)
         return _correlation(windows, values("abp_mean", "abp"), values("abp_slow", "abp"), answer)
 
     def _optimum(self) -> None:
@@ -139,7 +169,7 @@ class Indices:
         if len(self._measured) < LEAST_SHARE * spacing.blocks:
             least_s = LEAST_SHARE * spacing.blocks * spacing.block_s
             return f"the recording is shorter than half a window, {least_s:g} s; see --block and --blocks"
-        return f"{driver} hardly changes within a window"
+        return self._why_aliased() or f"{driver} hardly changes within a window"
 
     def _uses_ecg(self) -> bool:
         """Whether beats are timed by the ECG. The choice holds for the whole recording, so that rows compare."""
@@ -149,7 +179,7 @@ class Indices:
     def _transit(self) -> None:
         origin = "ecg" if self._uses_ecg() else "abp"
         if not self._allows("transit time", "icp", origin):
-            if origin not in self._measured.faults:
+            if origin not in self._measured.faults and reaches(self._measured.fs, MONITOR_FS_HZ):
                 self.left_out["transit time"] += " or ECG"
             self.left_out["distensibility"] = self.left_out["transit time"]
             return

@@ -18,10 +18,13 @@ def judge(measured: Measurements, channels: Iterable[str], events: list[Event], 
     """Put the final fault of each block of each channel into `measured.faults`."""
     for channel in channels:
         faults = measured.blocks[f"{channel}_fault"]
-        if screen and channel != "ecg":
+        if screen and channel != "ecg" and measured.shows_pulse:
             faults = _screened(measured, channel, faults, events)
+        if measured.is_in_bursts and channel != "ecg":
+            has_part = (faults == Fault.GAP) & (measured.blocks[f"{channel}_present_share"] > 0)
+            faults = np.where(has_part, Fault.BURST, faults)
         marked = screening.marked(channel, events, measured.block_s, len(measured))
-        marked &= np.isin(faults, (Fault.NONE, Fault.WEAK_PULSE))
+        marked &= np.isin(faults, (Fault.NONE, Fault.WEAK_PULSE, Fault.BURST))
         measured.faults[channel] = np.where(marked, Fault.MARKED, faults).astype(np.int8)
 
 

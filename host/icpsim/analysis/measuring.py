@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import ndimage, signal
 
-from icpsim.analysis import screening, transfer, transit
+from icpref.classifier import RESULT_DTYPE
+from icpsim.analysis import levels, screening, transfer, transit
 from icpsim.analysis.cycles import Cycles, find_cycles
 from icpsim.analysis.faults import Fault, Faults, Mask, first_fault
 from icpsim.analysis.likeness import misfit
@@ -17,9 +18,10 @@ from icpsim.analysis.ratios import sample_ratios
 from icpsim.analysis.rhythm import Rhythm, Table, beat_table, find_rhythm
 from icpsim.analysis.spectra import Harmonics
 from icpsim.analysis.stretches import Stretch
+from icpsim.formats.limits import PULSE_FS_HZ, reaches
 from icpsim.recording import Samples
 from icpsim.signals.classifier import WINDOW_S
-from icpsim.signals.onsets import Indices
+from icpsim.signals.onsets import Indices, fill_gaps
 
 Columns = dict[str, NDArray[Any]]
 _SCREENS = {"icp": screening.icp_faults, "abp": screening.abp_faults, "cbfv": screening.flow_faults}
@@ -44,6 +46,7 @@ class Measurements:
     The tables include spoilt blocks. `clean` and the methods that use it leave those out.
     """
 
+    fs: float
     block_s: float
     blocks: Columns
     seconds: Columns  # Each channel's level at 0.5 s, 1.5 s and so on, and what screening needs for that second.
@@ -52,9 +55,14 @@ class Measurements:
     ratios: Table
     excerpts: list[Excerpt]  # The blocks with the lowest and the highest pressure.
     faults: dict[str, Faults] = field(default_factory=dict)
+    is_in_bursts: bool = False
 
     def __len__(self) -> int:
         return len(self.blocks["rate_hz"])
+
+    @property
+    def shows_pulse(self) -> bool:
+        return reaches(self.fs, PULSE_FS_HZ)
 
     def clean(self, *channels: str) -> Mask:
         return np.asarray(np.all([self.faults[channel] == Fault.NONE for channel in channels], axis=0))
@@ -71,11 +79,12 @@ class Measurements:
         return np.isin(self.faults[channel], (Fault.NONE, Fault.WEAK_PULSE))
 
     def means(self, channel: str) -> Samples:
-        """Return the channel's mean in each block, or NaN where it has a fault other than a weak pulse."""
-        return np.where(self.has_mean(channel), self.blocks[f"{channel}_mean"], np.nan)
+        """Return the channel's mean in each block, or NaN where it has a fault other than a weak pulse or a burst."""
+        of_burst = np.where(self.faults[channel] == Fault.BURST, self.blocks[f"{channel}_present_mean"], np.nan)
+        return np.where(self.has_mean(channel), self.blocks[f"{channel}_mean"], of_burst)
 
     def level(self, channel: str) -> Samples:
-        """Return the channel's level in each second, or NaN where `means` is NaN."""
+        """Return the channel's level in each second, or NaN where its block has no mean or only a burst's."""
         return np.where(self.has_mean(channel)[self.block_of_seconds()], self.seconds[channel], np.nan)
 
     def block_of_seconds(self) -> Indices:
@@ -92,32 +101,59 @@ def measure(stretches: Iterable[Stretch], block_s: float, *, screen: bool) -> Me
     tables: list[dict[str, list[NDArray[Any]]]] = [defaultdict(list) for _ in range(5)]
     excerpts: list[Excerpt] = []
     for stretch in stretches:
-        rhythm = find_rhythm(stretch)
-        waves = {name: samples for name, samples in stretch.channels.items() if name in _SCREENS}
-        cycles = find_cycles(stretch, waves, rhythm.working_rate_hz)
-        blocks = _levels(stretch, cycles, rhythm, screen) | _pulses(stretch, cycles, rhythm)
-        beats = beat_table(stretch, rhythm) if "abp" in cycles else {}
-        ratios = sample_ratios(stretch) if "icp" in cycles else {}
-        parts = (blocks, _seconds(stretch, cycles, rhythm, screen), beats, _own_patterns(stretch, rhythm), ratios)
+        parts = (_with_pulse if reaches(stretch.fs, PULSE_FS_HZ) else _without_pulse)(stretch, screen)
+        blocks = parts[0]
+        for name in stretch.channels.keys() & _SCREENS.keys():
+            blocks |= levels.present(stretch, name, screen=screen)
         for table, part in zip(tables, parts, strict=True):
             for name, values in part.items():
                 table[name].append(values)
         excerpts = _extremes(excerpts + _excerpts(stretch, blocks))
     blocks, seconds, beats, patterns, ratios = ({key: np.concatenate(t[key]) for key in t} for t in tables)
-    return Measurements(block_s, blocks, seconds, beats, patterns, ratios, excerpts)
+    return Measurements(stretch.fs, block_s, blocks, seconds, beats, patterns, ratios, excerpts)
+
+
+def _with_pulse(stretch: Stretch, screen: bool) -> tuple[Columns, ...]:
+    """Return the stretch's tables of blocks, seconds, beats, patterns and ratios."""
+    rhythm = find_rhythm(stretch)
+    waves = {name: samples for name, samples in stretch.channels.items() if name in _SCREENS}
+    cycles = find_cycles(stretch, waves, rhythm.working_rate_hz)
+    blocks = _levels(stretch, cycles, rhythm, screen) | _pulses(stretch, cycles, rhythm)
+    beats = beat_table(stretch, rhythm) if "abp" in cycles else {}
+    ratios = sample_ratios(stretch) if "icp" in cycles else {}
+    return blocks, _seconds(stretch, cycles, rhythm, screen), beats, _own_patterns(stretch, rhythm), ratios
+
+
+def _without_pulse(stretch: Stretch, screen: bool) -> tuple[Columns, ...]:
+    """Return the same tables for a stretch that is too slow to show a pulse. Only the levels are measured."""
+    middles = (_second_edges_s(stretch)[:-1] + 0.5) * stretch.fs
+    filled = {name: fill_gaps(samples) for name, samples in stretch.channels.items()}
+    blocks: Columns = {"rate_hz": np.full(stretch.blocks, np.nan), "aliased": levels.aliased(stretch, filled)}
+    seconds: Columns = {"regular": np.zeros(len(middles), bool)}
+    for name, samples in filled.items():
+        found = {Fault.GAP: screening.gaps(stretch, stretch.channels[name])}
+        blocks |= _means(stretch, name, samples)
+        blocks[f"{name}_fault"] = first_fault(found | (levels.slow_faults(stretch, name, samples) if screen else {}))
+        seconds[name] = ndimage.uniform_filter1d(samples, round(stretch.fs))[middles.astype(int)]
+    patterns = dict.fromkeys(("start_s", *(RESULT_DTYPE.names or ())), np.empty(0))
+    return blocks, seconds, {}, patterns, {}
+
+
+def _means(stretch: Stretch, name: str, filled: Samples) -> Columns:
+    rows = stretch.rows(filled)
+    # A plain mean keeps part of a breath and of a beat. A tapered mean does not, so it shows only slow change.
+    taper = signal.windows.hann(rows.shape[1])
+    return {f"{name}_mean": rows.mean(axis=1), f"{name}_slow": np.average(rows, axis=1, weights=taper)}
 
 
 def _levels(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm, screen: bool) -> Columns:
-    blocks: Columns = {"rate_hz": rhythm.rate_hz}
+    blocks: Columns = {"rate_hz": rhythm.rate_hz, "aliased": np.zeros(stretch.blocks, bool)}
     for name, samples in stretch.channels.items():
         found = {Fault.GAP: screening.gaps(stretch, samples)}
         if name == "ecg":
             found[Fault.NO_PULSE] = np.isnan(rhythm.ecg_rate_hz)
         else:
-            rows = stretch.rows(cycles[name].filled)
-            blocks[f"{name}_mean"] = rows.mean(axis=1)
-            # A plain mean keeps part of a breath and of a beat. A tapered mean does not, so it shows only slow change.
-            blocks[f"{name}_slow"] = np.average(rows, axis=1, weights=signal.windows.hann(rows.shape[1]))
+            blocks |= _means(stretch, name, cycles[name].filled)
             blocks[f"{name}_steepness"] = screening.steepness(stretch, cycles[name])
             if screen:
                 found |= _SCREENS[name](stretch, cycles[name], rhythm)
@@ -152,9 +188,14 @@ def _pulses(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm) -> Colu
     return blocks
 
 
-def _seconds(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm, screen: bool) -> Columns:
+def _second_edges_s(stretch: Stretch) -> Samples:
+    """The whole seconds of the recording that bound the stretch's own, as times within the stretch."""
     first, end = np.rint(stretch.origin_s + stretch.edges[[0, -1]] / stretch.fs + 1e-6)
-    edges_s = np.arange(first, end + 1) - stretch.origin_s
+    return np.asarray(np.arange(first, end + 1) - stretch.origin_s)
+
+
+def _seconds(stretch: Stretch, cycles: dict[str, Cycles], rhythm: Rhythm, screen: bool) -> Columns:
+    edges_s = _second_edges_s(stretch)
     edges, middles = (np.rint(times_s * stretch.fs).astype(int) for times_s in (edges_s, edges_s[:-1] + 0.5))
     table: Columns = {"regular": rhythm.regular(edges_s[:-1] + 0.5)}
     for name, each in cycles.items():

@@ -30,6 +30,7 @@ _FAULT_SHADES = {
     Fault.NO_PULSE: "#a9b6c9",
     Fault.MARKED: "#d6d68e",
     Fault.WEAK_PULSE: "#e6eef6",
+    Fault.BURST: "#f4f4f4",
 }
 _MOST_POINTS = 2000
 

@@ -92,6 +92,7 @@ class Analysis:
         left_out: The reason for each index that has no value at all.
         rejections: The stretches that screening left out, with their causes.
         optimum: The last optimal perfusion pressure with its curve, or None if there never was one.
+        notes: What the values rest on, if the recording is slow or comes in bursts.
     """
 
     duration_s: float
@@ -104,6 +105,7 @@ class Analysis:
     left_out: dict[str, str]
     rejections: tuple[Rejection, ...] = field(default=(), repr=False)
     optimum: Optimum | None = None
+    notes: tuple[str, ...] = ()
 
     def __getitem__(self, column: str) -> Samples:
         return self.columns[column]
@@ -137,7 +139,7 @@ class Analysis:
 
 def cautions(result: Analysis) -> list[str]:
     """Return the notes that keep a reader from misreading the values that are shown."""
-    found = []
+    found = list(result.notes)
     if str(Fault.WEAK_PULSE) in result.rejected.get("icp", ()):
         found.append(_WEAK_PULSE)
     if any(math.isfinite(test.pvi_ml) for test in (*result.infusions, *result.boluses)):

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from icpsim.analysis.windows import row_medians
 from icpsim.errors import InputError
-from icpsim.formats.limits import PIECE_SAMPLES, check_rate
+from icpsim.formats.limits import MONITOR_FS_HZ, PIECE_SAMPLES, check_rate, reaches
 from icpsim.recording import Event, Recording, Samples
+from icpsim.signals.bursts import Bursts, with_gaps
 from icpsim.signals.onsets import Indices
 
 STRETCH_S = 600
@@ -74,12 +75,13 @@ class Places:
 
 
 class Cutter:
-    """Iterate once for the stretches. Afterwards `duration_s` and `events` describe the whole recording.
+    """Iterate once for the stretches. Afterwards `duration_s`, `events` and `bursts` describe the whole recording.
 
-    Flow stands in for a missing flow velocity. Rates of 500 Hz and more are averaged down.
+    Flow stands in for a missing flow velocity. Rates of 500 Hz and more are averaged down. `air_mmhg` is taken
+    off ICP.
     """
 
-    def __init__(self, pieces: Iterable[Recording], block_s: float) -> None:
+    def __init__(self, pieces: Iterable[Recording], block_s: float, air_mmhg: float = 0) -> None:
         pieces = iter(pieces)
         first = next(pieces, None)
         if not isinstance(first, Recording):
@@ -87,13 +89,20 @@ class Cutter:
         check_rate(first.fs)
         # The analysis's name for each channel, and the recording's name for it.
         names = {"icp": "icp", "abp": "abp", "cbfv": "cbfv" if "cbfv" in first.channels else "flow", "ecg": "ecg"}
+        if not reaches(first.fs, MONITOR_FS_HZ):
+            del names["ecg"]  # Its R peaks would fall between the samples.
         self.channel_names = {name: given for name, given in names.items() if given in first.channels}
         if not self.channel_names:
-            raise InputError("the recording has no icp, abp, cbfv, flow or ecg channel: give it one of those names")
+            raise InputError(
+                "the recording has no icp, abp, cbfv, flow or ecg channel: give it one of those names; "
+                f"an ECG needs {MONITOR_FS_HZ} Hz"
+            )
         self.input_fs, self.start_s = first.fs, first.start_s
         self.duration_s = 0.0
         self.events: list[Event] = []
-        self._pieces = chain([first], pieces)
+        self.bursts = Bursts(first.fs)
+        self._air_mmhg = air_mmhg if "icp" in self.channel_names else 0
+        self._pieces = with_gaps(chain([first], pieces))
         self._factor = max(int(first.fs // _ENOUGH_FS), 1)
         self._fs = first.fs / self._factor
         self._block_s = block_s
@@ -129,6 +138,8 @@ class Cutter:
         left = np.empty((len(self.channel_names), 0))
         for samples in self._checked():
             samples[~(np.abs(samples) < _ABSURD)] = np.nan
+            samples[0] -= self._air_mmhg
+            self.bursts.add(samples[0])
             if self._factor > 1:
                 samples = np.concatenate([left, samples], axis=1)
                 whole = samples.shape[1] // self._factor

@@ -72,6 +72,11 @@ class Windows:
         rows, enough = self._rows(values)
         return np.where(enough, _row_means(rows), np.nan)
 
+    def weighted_mean(self, values: Samples, weights: Samples) -> Samples:
+        """The mean of the values that a window has, however few they are."""
+        weights = np.where(np.isfinite(values), weights, 0)
+        return ratio(*(np.nansum(self._rows(each)[0], axis=1) for each in (values * weights, weights)))
+
     def median(self, values: Samples) -> Samples:
         rows, enough = self._rows(values)
         return np.where(enough, row_medians(rows), np.nan)

@@ -46,6 +46,7 @@ def _interval_option(flag: str, metavar: str, meaning: str) -> Callable[[_Comman
 @_interval_option("bolus", "START,DURATION,ML", "A bolus test")
 @_interval_option("exclude", "START,DURATION", "A stretch to leave out")
 @click.option("--no-screen", is_flag=True, help="Keep artefacts and pulseless signals; leave out only gaps.")
+@click.option("--air", metavar="PRESSURE", help="For absolute ICP: the air's pressure, in mmHg or as in 1009hPa.")
 @_reading.options
 def command(
     file: str,

@@ -6,10 +6,23 @@ from operator import itemgetter
 
 import numpy as np
 
-from icpsim.recording import Samples
+from icpsim.formats.limits import check_gap
+from icpsim.recording import Recording, Samples
 
 # A recording is in bursts if it has this many, and if gaps fill this share of the time from the first to the last.
 _FEWEST_BURSTS, _LEAST_ASLEEP = 3, 0.25
+
+
+def with_gaps(pieces: Iterable[Recording]) -> Iterator[Recording]:
+    """Pass pieces on. If one starts later than the one before it ends, put a piece of NaN between them."""
+    origin_s, count = None, 0
+    for piece in pieces:
+        origin_s = piece.start_s if origin_s is None else origin_s
+        if (skipped := round((piece.start_s - origin_s) * piece.fs) - count) > 0:
+            check_gap(skipped / piece.fs, count / piece.fs)
+            yield Recording(piece.fs, dict.fromkeys(piece.channels, np.broadcast_to(np.nan, skipped)))
+        count += max(skipped, 0) + len(piece)
+        yield piece
 
 
 class Bursts:

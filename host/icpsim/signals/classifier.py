@@ -11,9 +11,9 @@ import icpcore
 from icpref.classifier import FS, MAX_STEPS, RESULT_DTYPE, STEPS_PER_MMHG, WINDOW, to_steps
 from icpref.resampler import Resampler
 from icpsim.errors import InputError
-from icpsim.formats.limits import PULSE_FS_HZ, check_gap, check_rate
+from icpsim.formats.limits import PULSE_FS_HZ, check_rate
 from icpsim.recording import Recording, Samples
-from icpsim.signals.bursts import Bursts
+from icpsim.signals.bursts import Bursts, with_gaps
 from icpsim.signals.interpolation import interpolated
 from icpsim.support.notices import warn
 
@@ -44,7 +44,7 @@ def icp_blocks(pieces: Iterable[Recording]) -> tuple[Iterator[Samples], float]:
     if first is None:
         raise InputError("there is nothing to classify or measure: give at least one piece of a recording")
     check_rate(first.fs, PULSE_FS_HZ, "show the shape of a pulse")
-    return _blocks(chain([first], pieces), first.fs, first.start_s), first.fs
+    return _blocks(chain([first], pieces), first.fs), first.fs
 
 
 def windows_of(pieces: Iterable[Recording], *, bursts: bool = False, advise: bool = False) -> Iterator[Windows]:
@@ -156,19 +156,14 @@ def classify_samples(icp_mmhg: Samples, fs: float, *, bursts: bool = False) -> C
     return joined(classify_windows(windows_of([Recording(fs, {"icp": icp_mmhg})], bursts=bursts)))
 
 
-def _blocks(pieces: Iterable[Recording], fs: float, origin_s: float) -> Iterator[Samples]:
-    count = 0
-    for piece in pieces:
+def _blocks(pieces: Iterable[Recording], fs: float) -> Iterator[Samples]:
+    for piece in with_gaps(pieces):
         if piece.fs != fs:
             raise InputError(f"the rate changes from {fs:g} to {piece.fs:g} Hz: give each part on its own")
-        skipped = max(round((piece.start_s - origin_s) * fs) - count, 0)
-        check_gap(skipped / fs, count / fs)
-        for icp_mmhg in np.broadcast_to(np.nan, skipped), piece.icp:
-            for start in range(0, len(icp_mmhg), _BLOCK_SAMPLES):
-                block = np.asarray(icp_mmhg[start : start + _BLOCK_SAMPLES], np.float64)
-                is_usable = block.min() > -ABSURD_MMHG and block.max() < ABSURD_MMHG
-                yield block if is_usable else np.where(np.abs(block) < ABSURD_MMHG, block, np.nan)
-        count += skipped + len(piece)
+        for start in range(0, len(piece), _BLOCK_SAMPLES):
+            block = np.asarray(piece.icp[start : start + _BLOCK_SAMPLES], np.float64)
+            is_usable = block.min() > -ABSURD_MMHG and block.max() < ABSURD_MMHG
+            yield block if is_usable else np.where(np.abs(block) < ABSURD_MMHG, block, np.nan)
 
 
 def _at_100_hz(blocks: Iterable[Samples], fs: float) -> Iterator[Samples]:

@@ -49,12 +49,18 @@ def _sinc(samples: Samples, factor: int) -> Samples:
     near = sliding_window_view(samples, 2 * _SINC_REACH)
     own = near[:, _SINC_REACH - 1, None]
     # A missing neighbour counts as level with the sample itself, so a gap grows no wider.
-    changes = np.nan_to_num(near.T - own.T, copy=False)
-    # Ringing must not pass a flat top or floor, because the classifier knows a drop or clipping by those.
-    low, high = changes.min(axis=0), changes.max(axis=0)
-    low[(changes == low).sum(axis=0) < _SINC_REACH] = -np.inf
-    high[(changes == high).sum(axis=0) < _SINC_REACH] = np.inf
-    return np.ravel(own + np.clip(_lanczos(factor).T @ changes, low, high).T)
+    rises = np.nan_to_num(near - own, copy=False)
+    new = rises @ _lanczos(factor)
+    # A sinc would ring on a clipped top or floor, and so hide it from the classifier. There the line stays flat.
+    is_level = np.diff(samples) == 0
+    if is_level.any():
+        pairs = sliding_window_view(is_level, 2 * _SINC_REACH - 1)
+        for sign in (1, -1):
+            rail = (sign * rises).max(axis=1, keepdims=True)
+            on_rail = pairs & (sign * rises[:, 1:] == rail)
+            lowest = np.where(on_rail[:, _SINC_REACH - 1, None], rail, -np.inf)
+            new = sign * np.clip(sign * new, lowest, np.where(on_rail.any(axis=1, keepdims=True), rail, np.inf))
+    return np.ravel(own + new)
 
 
 @cache

@@ -122,7 +122,7 @@ def test_bad_options_are_refused_and_nothing_is_written(tmp_path, monkeypatch, o
         ([], "nothing to analyze"),
         (Recording(FS, {"trend": np.zeros(500)}), "no icp, abp"),
         (Recording(FS, {"icp": np.zeros(0)}), "no samples"),
-        (Recording(1, {"icp": np.zeros(500)}), "rate of 1 Hz"),
+        (Recording(0.5, {"icp": np.zeros(500)}), "rate of 0.5 Hz"),
         (Recording(FS, {"icp": np.zeros(500), "abp": np.zeros(400)}), "differ in length"),
         ([Recording(fs, {"icp": np.zeros(500)}) for fs in (100, 125)], "rate changes"),
     ],

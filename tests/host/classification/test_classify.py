@@ -53,6 +53,13 @@ def test_a_gap_spoils_its_own_window_alone(fs, bad):
     assert np.isnan(result.mean_mmhg).tolist() == [False, True, False, False]
 
 
+@pytest.mark.parametrize("fs", [20, 40])
+def test_interpolation_does_not_hide_clipping(fs):
+    icp = pulses(3, fs=fs, windows=3)
+    for low, high in ((0, 0.6), (0.6, 1)):
+        assert not icpsim.classify(np.clip(icp, *np.quantile(icp, [low, high])), fs=fs).pattern.any()
+
+
 def in_bursts(fs, lengths_s, level_mmhg=0):
     """A burst of pattern 3 from 7 s into each minute."""
     icp = np.full(round(60 * fs) * len(lengths_s), np.nan)

@@ -84,3 +84,12 @@ def test_the_recording_is_never_overwritten(file):
     with pytest.raises(InputError, match="would overwrite the input"):
         icpsim.pulses(file, out=file)
     assert file.read_bytes() == before
+
+
+@pytest.mark.parametrize(("fs", "air_mmhg"), [(20, 0), (40, 760), (100, 760)])
+def test_an_implants_rate_and_absolute_pressure_give_the_same_peaks(fs, air_mmhg):
+    icp = icpsim.simulate("normal", 20, 200).icp
+    usual, found = icpsim.pulses(icp, fs=200), icpsim.pulses(icp[:: 200 // fs] + air_mmhg, fs=fs)
+    assert len(found) == len(usual)
+    for name, most in (("p1_s", 0.01), ("p2_s", 0.01), ("p3_s", 0.01), ("p2_p1_ratio", 0.05)):
+        assert np.nanmedian(np.abs(found.columns()[name] - usual.columns()[name])) < most

@@ -124,7 +124,7 @@ def test_arrays_with_rates_of_their_own(tmp_path):
     [
         ({"icp": ICP}, "no sample rate.*--fs"),
         ({"icp": ICP, "fs": 100, "rate": 125}, "100 and 125.*--fs"),
-        ({"icp": ICP, "fs": 10}, "10 Hz is outside"),
+        ({"icp": ICP, "fs": 0.5}, "0.5 Hz is outside"),
         ({"icp": ICP, "fs": np.nan}, "outside"),
         ({"icp": ICP, "abp": ABP[::2], "fs": 100}, "differ in length"),
         ({"cvp": ICP, "pleth": ABP, "fs": 100}, "it has 'cvp', 'pleth'"),

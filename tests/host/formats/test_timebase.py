@@ -219,3 +219,35 @@ def test_no_reading_has_more_gaps_than_the_file_shows(tmp_path_factory, kind, st
     else:
         assert np.isfinite(recording.icp).sum() == len(numbers)
         assert np.isnan(recording.icp).sum() <= (0 if kind == "volume_ml" else lost)
+
+
+@pytest.mark.parametrize("fs", [1, 5, 40])
+@pytest.mark.parametrize(
+    ("name", "stamp"),
+    [
+        ("time_s", lambda time_s: f"{time_s:.3f}"),
+        ("timestamp", lambda time_s: f"{1.7e12 + 1000 * time_s:.0f}"),
+        ("DateTime", lambda time_s: f"{45_000 + time_s / 86_400:.10f}"),
+        ("time", lambda time_s: str(np.datetime64("2026-03-01T23:50") + np.timedelta64(round(1000 * time_s), "ms"))),
+    ],
+)
+def test_an_implants_bursts_keep_their_rate_and_their_times(tmp_path, fs, name, stamp):
+    numbers = (np.cumsum(np.arange(8) * 61)[:, None] * fs + np.arange(6 * fs)).ravel()
+    (tmp_path / "log.csv").write_text(f"{name},icp\n" + "".join(f"{stamp(n / fs)},{n}\n" for n in numbers.tolist()))
+    recording = read(tmp_path / "log.csv", unit="0.001 mmHg")
+    assert recording.fs == fs
+    np.testing.assert_array_equal(np.flatnonzero(np.isfinite(recording.icp)), numbers)
+
+
+@pytest.mark.parametrize("step", [1, 30, 60, 300])
+def test_a_step_without_a_unit_that_may_be_seconds_is_refused(tmp_path, step):
+    (tmp_path / "trend.csv").write_text("time,icp\n" + "".join(f"{n * step},12.5\n" for n in range(100)))
+    with pytest.raises(InputError, match=f"rises by {step} and has no unit"):
+        read(tmp_path / "trend.csv")
+
+
+def test_a_slow_pulse_under_stamps_in_whole_seconds_is_one_recording(load):
+    time_s = np.arange(500) / 5
+    assert load(time_s // 1, 10 + np.sin(2 * np.pi * 1.03 * time_s)).fs == 5
+    with pytest.raises(InputError, match="2 recordings seem to take turns"):
+        load(np.arange(500) // 2, np.tile([10, 90], 250) + np.sin(time_s))

@@ -44,6 +44,7 @@ def score(data: Path) -> None:
     }
     left_out = next(iter(cases.values()))
     cases["As shipped, on the pulses that it was fitted to"] = scoring.measure(labelled)
+    cases |= {f"As shipped, sampled at {fs} Hz": scoring.measure(labelled, fs=fs) for fs in (25, 20)}
     header = ["Case", *(f"P{number} {what}" for what in ("median", "within 30 ms") for number in (1, 2, 3))]
     click.echo(markdown(header, ([name, *_cells(measured)] for name, measured in cases.items())))
     is_good, is_right = left_out[:, 3] >= GOOD_QUALITY, left_out[:, :3].max(axis=1) <= scoring.RIGHT_MS

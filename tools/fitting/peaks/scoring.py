@@ -28,13 +28,15 @@ def build_recording(labelled: Sequence[LabelledBeat], noise_mmhg: float) -> Samp
     return np.asarray(10 + icp + breathing + np.random.default_rng(1).normal(0, noise_mmhg, len(icp)))
 
 
-def measure(labelled: Sequence[LabelledBeat], layers: Layers | None = None, noise_mmhg: float = 0.02) -> Samples:
+def measure(
+    labelled: Sequence[LabelledBeat], layers: Layers | None = None, noise_mmhg: float = 0.02, fs: int = TRACE_FS
+) -> Samples:
     """For the middle beat of each pulse's run: the errors of P1, P2 and P3 in ms, and the quality.
 
     A peak's time counts from the onset that was found, and its label from the labelled onset.
-    The error of a missing beat or peak is infinite.
+    The error of a missing beat or peak is infinite. The rate `fs` must divide 100 Hz.
     """
-    found = find_pulses(build_recording(labelled, noise_mmhg), TRACE_FS, layers=layers)
+    found = find_pulses(build_recording(labelled, noise_mmhg)[:: TRACE_FS // fs], fs, layers=layers)
     period_s = np.array([len(with_tail(beat.mmhg)) / FS for beat in labelled])
     onset_s = np.arange(len(labelled)) * RUN_S + RUN_S / 2 // period_s * period_s
     rows = np.rint(np.interp(onset_s, found["onset_s"], np.arange(len(found["onset_s"])))).astype(int)

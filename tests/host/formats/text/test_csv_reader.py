@@ -286,3 +286,20 @@ def test_a_note_tells_of_what_was_inferred(load, caplog, text, said):
     with caplog.at_level(logging.INFO, "icpsim"):
         load(text)
     assert said in " ".join(caplog.messages)
+
+
+@pytest.mark.parametrize(("name", "per_mmhg"), [("ICP", 1), ("ICP abs (hPa)", 1.33322), ("pressure_kPa", 0.133322)])
+def test_absolute_pressure_is_read_as_it_is_and_its_codes_are_told(load, notes, name, per_mmhg):
+    icp = 770 + np.sin(np.arange(300) / 5)
+    cells = [f"{value * per_mmhg:.4f}" for value in icp]
+    cells[7], icp[7] = "-999", np.nan
+    with pytest.warns(IcpsimWarning, match="took -999"):
+        recording = load("\n".join([name, *cells]), fs=25)
+    assert recording.icp == pytest.approx(icp, abs=0.01, nan_ok=True)
+    assert "about 770 mmHg, and is taken for absolute pressure" in notes.text
+
+
+def test_a_slow_rate_in_the_heading(load):
+    assert load("Sample interval: 200 ms\nICP\n" + "12.5\n" * 20).fs == 5
+    with pytest.warns(IcpsimWarning, match="is read as 5000 Hz; else give --fs 5"):
+        load("Sample rate: 5.000 Hz\nICP\n" + "12.5\n" * 20)

@@ -194,7 +194,7 @@ def test_a_slower_column_is_joined_up_but_its_gaps_stay(load):
         (table("time,ICP [counts],abp"), "'counts'.*--unit"),
         (table("time,icp (furlong),abp\ns,inch,mmHg"), "'inch'.*--unit"),
         (table("time,icp_mmhg,abp\ns,kPa,mmHg"), "contradicts.*--unit"),
-        (table("time_s,icp", "{n},{icp}"), "1 Hz is outside 50"),
+        (table("time_s,icp", "{n}0,{icp}"), "0.1 Hz is outside 1"),
         ("fs = 250\n" + CLEAN, "states 250 Hz.*125 Hz.*--fs"),
         (CLEAN.replace(".", ","), "commas both between cells and in numbers"),
         (with_line(CLEAN, 100, "0.784,1,25,90.5"), "line 100 has more cells"),
