@@ -24,5 +24,5 @@ int icp_classify(const int16_t *window, int count) {
     for (int i = 0; i < SLOPES; i++) {
         slopes[i] = 100 * (beat[i + 1] - beat[i]) / (high - low + 1);
     }
-    return 1 + forest_predict(slopes, SLOPES); // emlearn counts the classes from 0
+    return forest_predict(slopes, SLOPES);
 }

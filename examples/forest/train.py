@@ -19,5 +19,6 @@ def features(window: NDArray[np.int32]) -> NDArray[np.int32]:
 windows, patterns, _ = open_corpus("training").arrays()
 forest = RandomForestClassifier(n_estimators=10, max_depth=8, min_samples_leaf=3, random_state=0)
 forest.fit([features(window) for window in windows.astype(np.int32)], patterns)
-assert forest.classes_.tolist() == [0, 1, 2, 3, 4, 5][-len(forest.classes_) :], "a pattern is missing: add patients"
+# emlearn answers with a class's position, which is the pattern only if none is missing.
+assert forest.classes_.tolist() == [0, 1, 2, 3, 4, 5], "a pattern is missing: add patients"
 emlearn.convert(forest, method="inline").save(file="forest.h", name="forest")

@@ -113,3 +113,9 @@ def test_no_example_overwrites_the_file_of_another():
 def test_the_files_that_a_page_names_exist(page):
     paths = re.findall(r"`(?:pytest )?((?:boards|examples|firmware|host|tests|tools)/[\w./-]*)`", text_of(page))
     assert [path for path in paths if "NAME" not in path and not (ROOT / path).exists()] == []
+
+
+def test_the_start_page_shows_the_forest_that_is_shipped():
+    blocks = blocks_in(text_of("docs/start-classifier.md"))
+    shown = {block.marks["save"]: block.text for block in blocks if "save" in block.marks}
+    assert shown == {name: (ROOT / "examples/forest" / name).read_text() for name in ("train.py", "forest.c")}

@@ -15,6 +15,7 @@ from packaging.requirements import Requirement
 import icpfw
 import icpsim
 from icpsim.errors import require
+from icpsim.implant.sources import own_files
 from tests import needs
 
 ROOT = Path(__file__).parents[2]
@@ -62,6 +63,9 @@ def test_an_installed_copy_verifies(source, checkout, tmp_path):
     assert result["samples"] == 60_000
     assert result["icpsim"] == icpsim.version()
     assert (site / f"icpsim-{icpfw.VERSION}.dist-info").is_dir()
+
+    run(sys.executable, "-S", "-m", "icpsim", "export-classifier", "ours", **away)
+    assert sorted(path.name for path in (tmp_path / "ours").iterdir()) == [path.name for path in own_files()]
 
     sources = ROOT / "host/icpsim"
     wanted = {path.relative_to(sources) for path in sources.rglob("*.*") if "__pycache__" not in path.parts}

@@ -18,7 +18,7 @@ from icpsim.errors import InputError
 from icpsim.formats import write_table
 from icpsim.formats.guard import check_outputs
 from icpsim.implant.host import HostProgram
-from icpsim.implant.sources import CFiles, c_files, with_headers
+from icpsim.implant.sources import CFiles, c_files
 from icpsim.recording import Samples
 from icpsim.signals.classifier import (
     MISSING,
@@ -146,7 +146,7 @@ def classify_to_files(
         BoardError: The board cannot be reached, or results were lost on the link.
         TypeError: An option of `read` was given without a file.
     """
-    check_outputs({"--out": out, "--plot": plot}, recording, *([] if c is None else with_headers(c_files(c))))
+    check_outputs({"--out": out, "--plot": plot}, recording)
     if plot is not None:
         figure.check_path(plot)
     summary, overview = PatternSummary(), PatternOverview()

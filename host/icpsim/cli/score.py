@@ -16,6 +16,12 @@ from icpsim.cli.dataset import bits_option, bursts_option, population_option, su
 @click.option(
     "--command", "program", metavar="TEXT", help="Or a command. A CSV file's path replaces {}, or comes last."
 )
+@_options.c_files
+@click.option(
+    "--ua-per-mhz",
+    type=_options.NUMBER,
+    help="With --c: your chip's µA for each MHz while it is awake, to estimate the mean current.",
+)
 @click.option("--corpus", metavar="FOLDER", help="Patients from icpsim dataset. Default: simulate them now.")
 @population_option
 @click.option("--patients", type=int, help="How many to simulate. Default: 50.")
@@ -50,6 +56,9 @@ def command(
     It gets ICP in mmHg at 100 Hz, and gives a pattern, 0 to 5, for each 512 samples. It is scored on
     simulated patients, or on your own RECORDINGs with their labels. For simulated patients, --fs is the
     rate of their sensor, 20 to 1000 Hz.
+
+    With --c you also get its cost on an emulated Cortex-M0+. The exit status is 1 if that chip answers otherwise than
+    this computer.
     """
     from icpsim.corpus.candidate import Function
     from icpsim.corpus.score import score
@@ -57,6 +66,8 @@ def command(
 
     if function is not None and program is not None:
         raise click.UsageError("give --python or --command, not both")
+    if any(name.endswith(".c") for name in recordings):
+        raise click.UsageError("put --c before each C file, or name their folder")
     if labels and len(labels) != len(recordings):
         raise click.UsageError(
             f"give --labels once for each recording, in their order: that is {len(recordings)} times"
@@ -72,3 +83,5 @@ def command(
     click.echo(json.dumps(scores.to_dict(), indent=2) if as_json else scores)
     if simulates:
         suggest_lifelike()
+    if scores.chip and scores.chip.differences:
+        click.get_current_context().exit(1)

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from icpsim.implant.cost import ChipCost
 from icpsim.support.version import version
 
 FORMAT = 1
@@ -48,6 +49,7 @@ class ClassifierScores:
         unscored: The number of windows that had no label.
         simulated: False for your own recordings.
         icpsim: The version of icpsim that gave the scores.
+        chip: What your classifier costs on the chip, if it is in C.
     """
 
     patients: int
@@ -57,6 +59,7 @@ class ClassifierScores:
     unscored: int = 0
     simulated: bool = True
     icpsim: str = field(default_factory=version)
+    chip: ChipCost | None = None
 
     @property
     def title(self) -> str:
@@ -106,6 +109,8 @@ class ClassifierScores:
             lines += ["", row(title, [f"{level:g}" for level in getattr(self.ours, sweep)])]
             for name, rating in ratings.items():
                 lines.append(row(f"  {name}", [f"{share:.1%}" for share in getattr(rating, sweep).values()]))
+        if self.chip:
+            lines += ["", str(self.chip)]
         return "\n".join([*lines, "", f"Scored by icpsim {self.icpsim}"])
 
 

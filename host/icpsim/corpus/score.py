@@ -1,6 +1,7 @@
 """Rate a pulse classifier against ground truth, with icpsim's own beside it."""
 
 import os
+import random
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
@@ -9,19 +10,23 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from icpref.classifier import FS, WINDOW
 from icpsim.corpus import MANIFEST, checked_recipe, open_corpus
 from icpsim.corpus.candidate import Candidate, Command, files_of, patterns_from
-from icpsim.corpus.cases import Case, Labelled, Recordings, Simulated, own_cases, stored_cases
+from icpsim.corpus.cases import Case, Labelled, Own, Recordings, Simulated, own_cases, stored_cases
 from icpsim.corpus.patients import PATTERNS, UNSCORED
 from icpsim.corpus.result import ClassifierScores, Rating
 from icpsim.errors import InputError
 from icpsim.formats.guard import check_outputs
 from icpsim.formats.reading import Options
+from icpsim.implant.answers import Window, named_windows
+from icpsim.implant.cost import SAMPLE_WINDOWS, CClassifier
+from icpsim.implant.host import HostProgram
+from icpsim.implant.sources import CFiles
 from icpsim.recording import Recording, Samples
-from icpsim.signals.classifier import ATMOSPHERE_MMHG, WINDOW_S, classify_samples, whole_windows
+from icpsim.signals.classifier import ATMOSPHERE_MMHG, WINDOW_S, Windows, classify_samples, whole_windows
 from icpsim.simulation.sensor import ADC_LOW_MMHG, ADC_SPAN_MMHG, Sensor
 from icpsim.support.atomic import File
 from icpsim.support.duration import parse_duration
@@ -52,6 +57,8 @@ class _Answers(NamedTuple):
 def score(
     classifier: Candidate | str | Sequence[File] | None = None,
     *,
+    c: CFiles | None = None,
+    ua_per_mhz: float | None = None,
     recordings: Recordings | None = None,
     corpus: File | None = None,
     population: str | None = None,
@@ -75,6 +82,9 @@ def score(
         classifier: A callable that gets an array of ICP in mmHg at 100 Hz, and returns a pattern, 0 to 5, for each
             512 samples. Or a command, as text or a list of words, that gets a CSV file's path and prints the
             patterns. With None, only icpsim's own classifier is rated.
+        c: Your C files, or their folder, in place of `classifier`. Their `icp_classify` is rated on this computer,
+            and measured on an emulated Cortex-M0+.
+        ua_per_mhz: Your chip's current for each MHz while it is awake, from which the mean current is estimated.
         recordings: Your own recordings. Give a path or a list of paths, where the labels of `NAME.edf` are in
             `NAME.labels.csv`. Or map each path to the file of its labels. Or list such pairs, in which a
             `Recording` may take the place of the path.
@@ -108,6 +118,10 @@ def score(
         classifier = [classifier]
     timeout_s = parse_duration(timeout_s) if isinstance(timeout_s, str) else timeout_s
     candidate = classifier if classifier is None or callable(classifier) else Command(classifier, timeout_s)
+    if c is None and ua_per_mhz is not None:
+        raise InputError("only a classifier in C is measured on the chip: give --c, or leave out --ua-per-mhz")
+    if c is not None and candidate is not None:
+        raise InputError("give one classifier: --c, --python or --command")
     if unknown := reading.keys() - Options.__annotations__.keys():
         raise TypeError(f"score() got an unexpected keyword argument {min(unknown)!r}")
     simulates = recordings is None and corpus is None
@@ -124,14 +138,17 @@ def score(
         cases, files = _from_files(recordings, corpus, cast(Options, reading))
     if plot is not None:
         check_outputs({"--plot": plot}, *files, *files_of(candidate))
+    in_c = None if c is None else CClassifier(c, ua_per_mhz)
+    examine = partial(_examine, in_c.host if in_c else candidate, -(-SAMPLE_WINDOWS // len(cases)) if in_c else 0)
 
-    answers = []
+    answers, sample = [], []
     with (
         progress_bar(len(cases), "score", show=progress, unit="patient") as bar,
-        closing(run_jobs(partial(_examine, candidate), enumerate(cases), executor)) as examined,
+        closing(run_jobs(examine, enumerate(cases), executor)) as examined,
     ):
-        for answer in examined:
+        for answer, windows in examined:
             answers.append(answer)
+            sample += windows
             bar.update()
     true, heart_rate_bpm, rates, named = (np.concatenate(parts, axis=-1) for parts in zip(*answers, strict=True))
     scored = true != UNSCORED
@@ -148,6 +165,7 @@ def score(
         yours=yours[0] if yours else None,
         unscored=int((~scored).sum()),
         simulated=recordings is None,
+        chip=in_c.cost(sample) if in_c else None,
     )
     if plot is not None:
         from icpsim.corpus.plot import draw
@@ -207,29 +225,50 @@ def _slowed(windows: Labelled, fs: float) -> Samples:
     return np.concatenate([block for burst in sampled for block in whole_windows([burst])])
 
 
-def _conditions(windows: Labelled, seed: int) -> Iterator[Samples]:
+def _conditions(windows: Labelled, seed: int) -> Iterator[tuple[str, Samples]]:
     """Yield the signal as it is, with each noise, through each converter, and at each rate that is below its own.
 
-    Only one is in memory at a time.
+    Each comes with the words that name it in an error. Only one is in memory at a time.
     """
     icp_mmhg = windows.icp_mmhg
-    yield icp_mmhg
+    yield "", icp_mmhg
     noise = np.random.default_rng(seed).standard_normal(len(icp_mmhg))
-    yield from (icp_mmhg + rms * noise for rms in NOISE_MMHG)
+    yield from ((f" with {rms:g} mmHg of noise", icp_mmhg + rms * noise) for rms in NOISE_MMHG)
     recording, low_mmhg = Recording(FS, {"icp": icp_mmhg}), _adc_low_mmhg(icp_mmhg)
-    yield from (Sensor(FS, bits=bits, low_mmhg=low_mmhg).sample(recording).icp for bits in ADC_BITS)
-    yield from (_slowed(windows, fs) for fs in RATES_HZ if fs < round(windows.fs))
+    yield from (
+        (f" in {bits} bits", Sensor(FS, bits=bits, low_mmhg=low_mmhg).sample(recording).icp) for bits in ADC_BITS
+    )
+    yield from ((f" at {fs} Hz", _slowed(windows, fs)) for fs in RATES_HZ if fs < round(windows.fs))
 
 
-def _examine(candidate: Candidate | None, job: tuple[int, Case]) -> _Answers:
+def _examine(
+    candidate: Candidate | HostProgram | None, kept: int, job: tuple[int, Case]
+) -> tuple[_Answers, list[Window]]:
+    """Ask both classifiers about one case. Also give `kept` of its windows, for the emulated chip."""
     number, case = job
     windows = case.load()
-    classifiers: list[Candidate] = [_own_patterns, *([] if candidate is None else [candidate])]
-    named = [[patterns_from(each, signal) for each in classifiers] for signal in _conditions(windows, number)]
+    whose = (
+        f" of {case.recording}"
+        if isinstance(case, Own) and isinstance(case.recording, Path)
+        else f" of patient {number}"
+    )
+
+    def for_c(condition: str, signal: Samples) -> list[Window]:
+        return named_windows(Windows(windows.start_s, signal.reshape(-1, WINDOW)), whose=whose + condition)
+
+    named: list[list[ArrayLike]] = []
+    for condition, signal in _conditions(windows, number):
+        named.append([_own_patterns(signal)])
+        if isinstance(candidate, HostProgram):
+            named[-1].append(candidate.answers(for_c(condition, signal)))
+        elif candidate is not None:
+            named[-1].append(patterns_from(candidate, signal))
     # A signal stays as it is at the rates that are not below its own.
     named += [named[0] for fs in RATES_HZ if fs >= round(windows.fs)]
     fs = np.full(len(windows.pattern), min(round(windows.fs), FS))
-    return _Answers(windows.pattern.astype(np.int64), windows.heart_rate_bpm, fs, np.swapaxes(named, 0, 1))
+    answers = _Answers(windows.pattern.astype(np.int64), windows.heart_rate_bpm, fs, np.array(named).swapaxes(0, 1))
+    whole = [window for window in for_c("", windows.icp_mmhg) if window.is_whole] if kept else []
+    return answers, random.Random(number).sample(whole, min(kept, len(whole)))
 
 
 def _rate(true: NDArray[np.int64], heart_rate_bpm: Samples, highest_fs: int, named: NDArray[np.int64]) -> Rating:

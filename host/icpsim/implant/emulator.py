@@ -9,8 +9,6 @@ from icpsim.implant.chip import ChipProgram
 SP, LR, PC = 13, 14, 15
 FLASH, RAM = 0x1000_0000, 0x2000_0000
 RETURN = 0x1FFF_FFF0  # No code lies here, so reaching it means that the call has returned.
-# A Pico would be busy for a tenth of the time with this, and an implant could not afford a hundredth of it.
-RUNAWAY_CYCLES = 64_000_000
 _FLASH_BYTES, _RAM_BYTES = 2 << 20, 256 << 10
 # The window and the stack of the start-up code lie above the classifier's RAM, in the RP2040's two scratch banks.
 _STACK_TOP = _WINDOW = RAM + _RAM_BYTES
@@ -54,10 +52,10 @@ class Call(NamedTuple):
 
 
 class EmulatedClassifier:
-    """The classifier after power-up. Its static data last from window to window."""
+    """The classifier after power-up. Its static data last from window to window. A call may take `most_cycles`."""
 
-    def __init__(self, program: ChipProgram) -> None:
-        self._name = program.name
+    def __init__(self, program: ChipProgram, most_cycles: int) -> None:
+        self._name, self._most_cycles = program.name, most_cycles
         self.image = image = program.link(FLASH, RAM)
         if image.flash_bytes > _FLASH_BYTES or image.ram_bytes > _RAM_BYTES:
             raise InputError(
@@ -100,7 +98,7 @@ class EmulatedClassifier:
     def _run_to(self, end: int) -> tuple[int, int]:
         """Step to that address, or until `enter` returns. Give the cycles and the lowest stack pointer on the way."""
         registers, step, missed = self._registers, self._chip.core.execute_instruction, self._missed_cycles
-        cycles, lowest_sp = 0, registers[SP]
+        cycles, most_cycles, lowest_sp = 0, self._most_cycles, registers[SP]
         try:
             while (address := registers[PC]) != end:
                 cycles += missed[address] + step()
@@ -108,8 +106,8 @@ class EmulatedClassifier:
                     lowest_sp = registers[SP]
                     if lowest_sp < self.image.symbols["icp_stack_limit"]:
                         raise ChipFault(f"its stack and its static data need more than {_RAM_BYTES:,} bytes")
-                if cycles > RUNAWAY_CYCLES:
-                    raise ChipFault(f"it has not returned after {RUNAWAY_CYCLES:,} cycles")
+                if cycles > most_cycles:
+                    raise ChipFault(f"it is too slow, as it takes more than {most_cycles:,} cycles; make it faster")
         except KeyError:
             if address != RETURN:
                 raise ChipFault(f"it jumped to {address:#x}, where there is no code") from None

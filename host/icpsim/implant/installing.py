@@ -12,7 +12,7 @@ from icpsim.errors import InputError
 from icpsim.image import payload
 from icpsim.implant.answers import Window
 from icpsim.implant.chip import ChipProgram
-from icpsim.implant.cost import measure
+from icpsim.implant.cost import DIFFERENCE_CURE, measure
 from icpsim.implant.host import HostProgram
 from icpsim.implant.sources import CFiles, c_files
 from icpsim.signals.classifier import WINDOW_S, to_core
@@ -60,14 +60,9 @@ def for_board(given: CFiles) -> BoardClassifier:
     image, moved = chip.link(0), chip.link(_OTHER_ADDRESS)
     static_bytes = image.symbols["icp_stack_limit"]
     _check_size(chip.name, static_bytes)
-    cost = measure(chip, list(_trial_windows()), host)
+    cost = measure(chip, list(_trial_windows()), host, most_cycles=MOST_CYCLES)
     if cost.differences:
-        raise InputError(f"{chip.name} is not sound: {cost.differences[0]}; look for a `long`, or a variable never set")
-    if cost.worst_cycles_per_window > MOST_CYCLES:
-        raise InputError(
-            f"{chip.name} is too slow for a board: a window takes up to {cost.worst_cycles_per_window:,} cycles, and "
-            f"the output would stall above {MOST_CYCLES:,}; make it faster, as with integers in place of floats"
-        )
+        raise InputError(f"{chip.name} is not sound, as {cost.differences[0]}: {DIFFERENCE_CURE}")
     memory_bytes = static_bytes + -(-(_STACK_FACTOR * cost.stack_bytes + _SPARE_STACK_BYTES) // 8) * 8
     _check_size(chip.name, memory_bytes)
 

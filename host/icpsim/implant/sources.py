@@ -32,11 +32,6 @@ def c_files(given: CFiles) -> list[Path]:
     return list(files.values())
 
 
-def with_headers(files: Sequence[Path]) -> list[Path]:
-    """List the files and the headers beside them, which no output may overwrite."""
-    return [*files, *(header for file in files for header in file.parent.glob("*.h"))]
-
-
 def own_files() -> list[Path]:
     """List the files that `export_classifier` writes. setup.py copies those of a checkout into a wheel."""
     files = [*C_FOLDER.glob("icp_classify.[ch]"), *C_FOLDER.glob("own/*")]

@@ -1,5 +1,6 @@
 """A user's C files on the emulated Cortex-M0+, and the checks before they go onto a board."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,6 @@ import numpy as np
 import pytest
 
 import icpsim
-from icpsim.implant import emulator
 from icpsim.implant.answers import Window
 from icpsim.implant.chip import ChipProgram
 from icpsim.implant.cost import measure
@@ -80,9 +80,12 @@ def test_ordinary_c_in_two_files_with_emlearns_headers_answers_as_on_this_comput
         ("return malloc(count) == (void *)window;", "needs _sbrk, which the chip lacks: leave out malloc"),
         ("static volatile char big[70000]; return *big;", r"too large for a board: .* 70,\d+ bytes"),
         ("volatile char deep[30000]; *deep = 1; return *deep;", "too large for a board"),
-        ("for (volatile int i = 0; i < 500 * (window[0] > 0); i++) {} return 1;", "too slow for a board"),
+        (
+            "for (volatile int i = 0; i < 500 * (window[0] > 0); i++) {} return 1;",
+            "too slow, as it takes more than 4,000 cycles",
+        ),
         ("return 1 / window[0];", "crashed in the trial window with a flat 0 mmHg"),
-        (on_chip("for (;;) {}") + "return 1;", "failed on the emulated chip in .*: it has not returned"),
+        (on_chip("for (;;) {}") + "return 1;", "failed on the emulated chip in .*: it is too slow"),
         (on_chip("__builtin_trap();") + "return 1;", "an undefined instruction"),
         (on_chip("assert(!count);") + "return 1;", "on the emulated chip failed an assert"),
         (on_chip("((void (*)(void))0x1235)();") + "return 1;", "it jumped to 0x1234"),
@@ -90,7 +93,6 @@ def test_ordinary_c_in_two_files_with_emlearns_headers_answers_as_on_this_comput
     ],
 )
 def test_what_a_board_could_not_run_is_refused(c_file, monkeypatch, body, message):
-    monkeypatch.setattr(emulator, "RUNAWAY_CYCLES", 50_000)
     monkeypatch.setattr("icpsim.implant.installing.MOST_CYCLES", 4000)
     with pytest.raises(icpsim.InputError, match=message):
         icpsim.flash("./no-such-device", classifier=c_file(body, "#include <assert.h>\n#include <stdlib.h>"))
@@ -108,3 +110,32 @@ def test_a_missing_compiler_for_the_chip_says_how_to_get_one(c_file, monkeypatch
     monkeypatch.setattr(shutil, "which", lambda _: None)
     with pytest.raises(icpsim.IcpsimError, match="apt install gcc-arm-none-eabi"):
         ChipProgram([Path(c_file("return 1;"))])
+
+
+@pytest.mark.tries("score --c --ua-per-mhz")
+def test_our_classifier_scores_and_costs_the_same_through_c(c_file, call):
+    icpsim.export_classifier("ours")
+    scores = json.loads(
+        call("score --c ours --ua-per-mhz 30 --population lifelike --patients 3 --duration 16 --json").out
+    )
+    chip, ours = scores["chip"], scores["chip"]["ours"]
+    assert scores["yours"] == scores["ours"]
+    assert chip | {"ours": None} == ours
+    assert (chip["checked_windows"], chip["differences"]) == (9, [])
+    assert chip["mean_current_ua"] == pytest.approx(30e-6 * chip["cycles_per_window"] / 5.12)
+    assert 50_000 < chip["cycles_per_window"] < chip["worst_cycles_per_window"] < 200_000
+
+
+def test_a_chip_that_answers_otherwise_fails_the_score(c_file, cli):
+    done = cli("score", "--c", c_file("return sizeof(long) / 4;"), "--patients=2", "--duration=6", "--jobs=2", status=1)
+    assert "answered as this computer did in 0 of 2 windows" in done.stdout
+    assert "the chip answers 1 and this computer 2 in window 0 of patient" in done.stderr
+
+
+def test_an_error_in_the_score_names_the_patient_and_what_was_done_to_the_signal(c_file):
+    name = c_file("for (int i = 0; i < count; i++) { if (window[i] % 32) return 1; }\nreturn 9;")
+    with pytest.raises(icpsim.InputError, match=r"answered 9 in window 0 of patient 0 in 8 bits \(from 0.00 s\)"):
+        icpsim.score(c=name, patients=1, duration=6)
+    for options in ({"ua_per_mhz": 30}, {"c": name, "ua_per_mhz": -1}, {"c": name, "classifier": len}):
+        with pytest.raises(icpsim.InputError, match=r"leave out --ua-per-mhz|cannot be -1|give one classifier"):
+            icpsim.score(**options)

@@ -114,7 +114,7 @@ def test_refusals_name_the_cure(c_file, monkeypatch):
     for given, message in {"no.c": "no file", "wide.c": "UTF-8", "forest.h": "no .c file", "empty": "no .c"}.items():
         with pytest.raises(icpsim.InputError, match=message):
             patterns(given)
-    with pytest.raises(icpsim.InputError, match="would overwrite the input"):
+    with pytest.raises(icpsim.InputError, match=r"\.csv"):
         icpsim.classify_to_files(STAIRS, fs=100, c=name, out="forest.h")
     with pytest.raises(icpsim.InputError, match="no float engine"):
         icpsim.classify(STAIRS, fs=100, c=name, engine="float")

@@ -31,8 +31,7 @@ def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_code
     icpsim.export_classifier(tmp_path / "mine")
     adapter = tmp_path / "mine/icp_classify.c"
     adapter.write_text(adapter.read_text().replace("    return", f"{DELAY}    return"))
-    monkeypatch.setattr("icpsim.implant.cost._LEAST_WINDOWS", 1)
-    monkeypatch.setattr("icpsim.implant.cost._ENOUGH_CYCLES", 0)
+    monkeypatch.setattr("icpsim.implant.installing._TRIALS", {"a pulse": {}})
     monkeypatch.setattr(emulator, "start_pico", functools.partial(emulator.start_pico, trace=tmp_path / "pins.npz"))
     results, flash = [], icpsim.flash
 
