@@ -1,6 +1,7 @@
 // Smoothing, artefacts, noise, clipping and rounding, sample by sample.
 #include "artefact.h"
 
+#include "catheter.h"
 #include "random.h"
 #include "tables.h"
 #include "wave.h"
@@ -16,13 +17,20 @@ int32_t icp_smoothing_length(const icp_timeline_t *timeline) {
     return icp_samples(timeline, 80);
 }
 
+static const uint8_t events[ICP_STAGES] = {
+    [ICP_STAGE_COUGH] = ICP_EVENT_COUGH,         [ICP_STAGE_STRAIN] = ICP_EVENT_STRAIN,
+    [ICP_STAGE_MOVEMENT] = ICP_EVENT_MOVEMENT,   [ICP_STAGE_DRAIN] = ICP_EVENT_DRAIN,
+    [ICP_STAGE_DAMPING] = ICP_EVENT_DAMPING,     [ICP_STAGE_FLUSH] = ICP_EVENT_FLUSH,
+    [ICP_STAGE_ABP_COUGH] = ICP_EVENT_COUGH,     [ICP_STAGE_ABP_DAMPING] = ICP_EVENT_ABP_DAMPING,
+    [ICP_STAGE_ABP_FLUSH] = ICP_EVENT_ABP_FLUSH,
+};
+
 int icp_artefact_event(int stage) {
-    return stage == ICP_STAGE_DRAIN      ? ICP_EVENT_DRAIN
-           : stage == ICP_STAGE_DAMPING  ? ICP_EVENT_DAMPING
-           : stage == ICP_STAGE_STRAIN   ? ICP_EVENT_STRAIN
-           : stage == ICP_STAGE_MOVEMENT ? ICP_EVENT_MOVEMENT
-           : stage == ICP_STAGE_FLUSH    ? ICP_EVENT_FLUSH
-                                         : ICP_EVENT_COUGH;
+    return events[stage];
+}
+
+ICP_INLINE bool is_flush(int stage) {
+    return stage == ICP_STAGE_FLUSH || stage == ICP_STAGE_ABP_FLUSH;
 }
 
 // A second-order Butterworth by the bilinear transform. The state-variable form keeps its precision at corners
@@ -53,7 +61,8 @@ static void start_shakes(uint32_t shakes[ICP_SHAKES], const icp_timeline_t *time
 
 void icp_artefact_end(icp_artefacts_t *artefacts, int index, const icp_timeline_t *timeline) {
     icp_stage_t *stage = &artefacts->stages[index];
-    if (stage->on && !stage->fresh) {
+    if (stage->on && !stage->fresh &&
+        !(is_flush(index) && icp_raw(timeline, icp_line_setting(index >= ICP_STAGE_ABP_COUGH), 0))) {
         stage->release_left = icp_samples(timeline, ICP_RELEASE_MS);
         stage->release_step = icp_quotient(stage->effect, stage->release_left);
         stage->release = stage->release_step * stage->release_left;
@@ -82,7 +91,7 @@ void icp_artefact_start(icp_artefacts_t *artefacts, int index, const icp_timelin
     } else if (event == ICP_EVENT_MOVEMENT) {
         start_swell(stage, timeline->events[event].length, icp_samples(timeline, MOVEMENT_EDGE_MS));
         start_shakes(artefacts->shakes, timeline);
-    } else if (event == ICP_EVENT_FLUSH) {
+    } else if (is_flush(index)) {
         stage->position_step = (uint32_t)(icp_div(Q40(PI), icp_whole(timeline->fs)) >> 12);
     } else {
         start_low_pass(stage, amount, timeline->fs);
@@ -192,9 +201,9 @@ static void render_stage(icp_artefacts_t *artefacts, int index, int32_t *out, in
     }
     if (index == ICP_STAGE_SMOOTHING) {
         smooth(stage, artefacts->history, out, end);
-    } else if (index == ICP_STAGE_DRAIN || index == ICP_STAGE_DAMPING) {
+    } else if (index == ICP_STAGE_DRAIN || index == ICP_STAGE_DAMPING || index == ICP_STAGE_ABP_DAMPING) {
         low_pass(stage, out, end);
-    } else if (index == ICP_STAGE_FLUSH) {
+    } else if (is_flush(index)) {
         flush(stage, out, end);
     } else if (index == ICP_STAGE_STRAIN || index == ICP_STAGE_MOVEMENT) {
         swell(stage, index == ICP_STAGE_MOVEMENT ? artefacts->shakes : 0, out, end);
@@ -205,10 +214,11 @@ static void render_stage(icp_artefacts_t *artefacts, int index, int32_t *out, in
     stage->effect = end[-1] - last_input;
 }
 
-void icp_artefacts_render(icp_artefacts_t *artefacts, int32_t *icp, int32_t *abp, int32_t count) {
-    for (int index = 0; artefacts->busy >> index; index++) {
-        if (artefacts->busy & ICP_BIT(index)) {
-            render_stage(artefacts, index, index == ICP_STAGE_ABP_COUGH ? abp : icp, count);
+void icp_artefacts_render(icp_artefacts_t *artefacts, uint32_t stages, int32_t *icp, int32_t *abp, int32_t count) {
+    stages &= artefacts->busy;
+    for (int index = 0; stages; index++, stages >>= 1) {
+        if (stages & 1) {
+            render_stage(artefacts, index, index >= ICP_STAGE_ABP_COUGH ? abp : icp, count);
         }
     }
 }

@@ -8,7 +8,7 @@
 #define ICP_MAX_SMOOTHING 80 // samples in 80 ms at the highest rate
 #define ICP_SHAKES 3         // sines in a movement
 
-// The stages, in the order in which they act. All but the last act on ICP.
+// The stages, in the order in which they act. Those from ICP_STAGE_ABP_COUGH on act on arterial pressure.
 enum {
     ICP_STAGE_SMOOTHING,
     ICP_STAGE_COUGH,
@@ -18,11 +18,14 @@ enum {
     ICP_STAGE_DAMPING,
     ICP_STAGE_FLUSH,
     ICP_STAGE_ABP_COUGH,
+    ICP_STAGE_ABP_DAMPING,
+    ICP_STAGE_ABP_FLUSH,
     ICP_STAGES
 };
 
 // The state of one stage. When a stage ends, its last effect is released: it fades over ICP_RELEASE_MS, so that the
-// signal makes no step. Pressures are in mmHg x 65536, unless a comment gives another unit.
+// signal makes no step. Only a flush through a line ends sharply. Pressures are in mmHg x 65536, unless a comment gives
+// another unit.
 typedef struct {
     bool on;              // whether the stage is acting
     bool fresh;           // whether it has started, and has not yet had a sample
@@ -72,8 +75,9 @@ void icp_artefact_end(icp_artefacts_t *artefacts, int stage, const icp_timeline_
 // Return the event that drives a stage. ICP_STAGE_SMOOTHING has none.
 int icp_artefact_event(int stage);
 
-// Pass both channels through the stages that are busy. This and the next three work in place, on one sample or more.
-void icp_artefacts_render(icp_artefacts_t *artefacts, int32_t *icp, int32_t *abp, int32_t count);
+// Pass both channels through those of `stages`, a bit for each, that are busy. This and the next three work in place,
+// on one sample or more.
+void icp_artefacts_render(icp_artefacts_t *artefacts, uint32_t stages, int32_t *icp, int32_t *abp, int32_t count);
 
 // Add noise, starting from a counter of icp_counter. `unit` is the RMS, in mmHg x 2^24, over ICP_BELL_SD.
 void icp_noise_render(uint32_t counter, int32_t unit, int32_t *out, int32_t count);

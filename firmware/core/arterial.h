@@ -4,10 +4,11 @@
 
 #include "timeline.h"
 
-#define ICP_MAX_PULSE_PRESSURE Q40(160)
-
 // Return the warp of a pulse in a beat of that length. See icp_pulse_shape.
 q40_t icp_warp(q40_t seconds);
+
+// Set `pair` to the patient's pair, `ahead` samples into the span. Return false if the patient has none.
+bool icp_paired(icp_pair_t *pair, const icp_timeline_t *timeline, int32_t ahead);
 
 // Return the height and the mean of the arterial wave in mmHg, `ahead` samples into the span.
 q40_t icp_pulse_pressure(const icp_timeline_t *timeline, int32_t ahead);

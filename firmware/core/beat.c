@@ -8,10 +8,6 @@
 #define MAX_PUBLISHED_HEIGHT Q40(80)
 #define NOMINAL_ELASTANCE 0.11
 
-static q40_t warp(const icp_trend_t *trend, int32_t length) {
-    return icp_warp(icp_times(trend->per_sample, length));
-}
-
 // Set `peaks` to a shape that lies `share` of the way from one shape to another. `share` is x 65536.
 static void blend(icp_peak_t peaks[3], const icp_peak_t from[3], const icp_peak_t to[3], int32_t share) {
     for (int i = 0; i < 3; i++) {
@@ -113,7 +109,7 @@ void icp_beat_icp(icp_beat_t *beat, const icp_beat_t *last, const icp_patient_t 
         q40_t elastance = icp_value(timeline, ICP_TREND_ELASTANCE, ahead);
         q40_t knee = icp_value(timeline, ICP_PULSE_KNEE, ahead);
         height = clinical_height(timeline, icp_mul(elastance, icp > knee ? icp : knee), ahead);
-        warped = warp(trend, length);
+        warped = icp_warp(icp_times(trend->per_sample, length));
         if (shape == ICP_PULSE_SHAPE_CUSTOM) {
             custom_shape(peaks, timeline, ahead);
         } else {
@@ -134,7 +130,7 @@ void icp_beat_icp(icp_beat_t *beat, const icp_beat_t *last, const icp_patient_t 
         }
         q40_t variation = icp_value(timeline, ICP_PULSE_VARIATION, ahead);
         if (variation) {
-            icp_lifelike_change(table, variation, timeline->seed, heart->beats, breathing);
+            icp_lifelike_change(table, variation, timeline->seed, heart->beats, icp_unless_apnoea(timeline, breathing));
         }
         table_beat(beat, table, height, warped, length);
     } else {
@@ -145,27 +141,12 @@ void icp_beat_icp(icp_beat_t *beat, const icp_beat_t *last, const icp_patient_t 
         beat->pattern = place > 7 << 15 ? 5 : beat->pattern; // past halfway from the fourth shape to the fifth
     }
 
-    // A premature beat stands on the same diastolic level as the beat before. Otherwise the level moves over the
-    // beat, or at once where smoothing hides the step.
-    if (last && heart->premature) {
+    // A premature beat and a pause stand on the same diastolic level as the beat before. Otherwise the level moves over
+    // the beat, or at once where smoothing hides the step.
+    if (last && (heart->premature || heart->paused)) {
         beat->pulse.mean = last->pulse.mean;
     }
     icp_pulse_level(&beat->pulse, !last || (beat->published && last->published) ? beat->pulse.mean : last->pulse.mean);
-}
-
-void icp_beat_abp(icp_pulse_t *pulse, icp_survey_t surveys[ICP_SURVEYS], bool first, q40_t height,
-                  const icp_heart_t *heart, const icp_trend_t *trend) {
-    int32_t before = pulse->mean;
-    if (!height && !before) {
-        pulse->length = pulse->offset.value = pulse->offset.step = 0;
-        return;
-    }
-    icp_pulse_shape(pulse, icp_arterial, height, false, warp(trend, heart->length), heart->length,
-                    &surveys[heart->length & (ICP_SURVEYS - 1)]);
-    if (heart->premature) {
-        pulse->mean = before;
-    }
-    icp_pulse_level(pulse, first ? pulse->mean : before);
 }
 
 void icp_beat_render(icp_beat_t *beat, int32_t *out, int32_t count) {

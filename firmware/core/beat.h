@@ -1,18 +1,10 @@
-// The pulses of one beat on both channels, and its ground truth.
+// The ICP pulse of one beat, and its ground truth.
 #ifndef ICP_BEAT_H
 #define ICP_BEAT_H
 
 #include "heart.h"
 #include "lifelike.h"
 #include "pulse.h"
-
-// The arterial pulse has one shape, so the survey of a beat serves each later beat of the same length. This many are
-// kept, a power of two. A chip has little memory, and keeps the last one.
-#ifdef ICP_WIDE
-#define ICP_SURVEYS 128
-#else
-#define ICP_SURVEYS 1
-#endif
 
 // One beat of ICP.
 typedef struct {
@@ -31,10 +23,6 @@ typedef struct {
 void icp_beat_icp(icp_beat_t *beat, const icp_beat_t *last, const icp_patient_t *patient, const icp_heart_t *heart,
                   const icp_breath_t *breath, const icp_trend_t *trend, const icp_timeline_t *timeline, int32_t ahead,
                   int32_t wait);
-
-// Shape the arterial pulse of the same beat. `pulse` holds the last one, and gets a length of 0 if the wave is flat.
-void icp_beat_abp(icp_pulse_t *pulse, icp_survey_t surveys[ICP_SURVEYS], bool first, q40_t height,
-                  const icp_heart_t *heart, const icp_trend_t *trend);
 
 // Add the next `count` samples of the ICP pulse, at least one, to `out`, and move its offset on.
 void icp_beat_render(icp_beat_t *beat, int32_t *out, int32_t count);

@@ -2,7 +2,6 @@
 #include "breath.h"
 
 #include "random.h"
-#include "wave.h"
 
 void icp_breath_advance(icp_breath_t *breath, int32_t samples) {
     breath->turns = (breath->turns + icp_times(breath->turns_per_sample, samples)) & ((Q40_ONE << 16) - 1);
@@ -20,6 +19,11 @@ void icp_breath_pace(icp_breath_t *breath, const icp_trend_t *trend, const icp_t
     breath->turns_per_sample = icp_div(rate << 16, icp_whole(60 * timeline->fs));
 }
 
+void icp_breath_aim(const icp_breath_t *breath, icp_wave_t *wave, const icp_track_t *amplitude, int32_t length) {
+    wave->ventilated = breath->ventilated;
+    icp_wave_aim(wave, amplitude, breath->turns >> 16, breath->turns_per_sample >> 16, length);
+}
+
 q40_t icp_breath_sine(const icp_breath_t *breath, int32_t ahead) {
     q40_t turns = (breath->turns + icp_times(breath->turns_per_sample, ahead)) >> 16, first = icp_sin(turns);
     if (!breath->ventilated) {
@@ -31,7 +35,7 @@ q40_t icp_breath_sine(const icp_breath_t *breath, int32_t ahead) {
 
 static q40_t depth(const icp_trend_t *trend, const icp_timeline_t *timeline, int parameter, int32_t ahead) {
     q40_t set = icp_value(timeline, parameter, ahead), factor = icp_trend_at(trend, ICP_KNOT_DEPTH, ahead);
-    return factor == Q40_ONE ? set : icp_mul(set, factor);
+    return icp_unless_apnoea(timeline, factor == Q40_ONE ? set : icp_mul(set, factor));
 }
 
 // Wadehn's equation 1, from the mean ICP of that moment.

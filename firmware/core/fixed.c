@@ -116,7 +116,7 @@ int32_t icp_digits(uint32_t a, uint32_t b, int bits) {
 int32_t icp_quotient(int32_t a, int32_t b) {
     ICP_ASSERT(b > 0);
 #ifdef ICP_SHORT_MULTIPLY
-    return (int32_t)with_sign(divide_narrow((uint32_t)magnitude(a), (uint32_t)b, 0), a < 0);
+    return a ? (int32_t)with_sign(divide_narrow((uint32_t)magnitude(a), (uint32_t)b, 0), a < 0) : 0;
 #else
     return a / b;
 #endif

@@ -124,6 +124,13 @@ ICP_APART static int32_t next(icp_pulse_t *pulse) {
     return next_inline(pulse);
 }
 
+// Interpolate between two lookups, by the bits of u that a lookup drops. The rounding of set_pace is taken back.
+ICP_APART static int32_t next_tall(icp_pulse_t *pulse) {
+    int32_t u = pulse->u - (1 << 13), below = mixture(pulse, u >> 14) >> pulse->shift;
+    next(pulse);
+    return below + icp_scale((mixture(pulse, (u >> 14) + 1) >> pulse->shift) - below, (u & 0x3fff) << 2);
+}
+
 // Fill the cubic's four knots: the first lies one step before the onset.
 static void prime(icp_pulse_t *pulse) {
     pulse->speed -= pulse->acceleration;
@@ -143,7 +150,8 @@ void icp_pulse_shape(icp_pulse_t *pulse, const icp_peak_t peaks[3], q40_t height
     int32_t sharp = sharpness(pulse);
     // To be halved, a rise must span 20, 48 or 30 samples. A tall pulse needs more, because the cubic's error grows
     // with the height. A gross pulse needs fewer, because it is smoothed later.
-    pulse->halved = length * 256 >= sharp * (gross ? 20 : height > Q40(64) ? 48 : 30);
+    pulse->tall = height > ICP_TALL_PULSE;
+    pulse->halved = !pulse->tall && length * 256 >= sharp * (gross ? 20 : height > Q40(64) ? 48 : 30);
     set_pace(pulse, warp);
     if (!known->crest || known->warp != pulse->warp) {
         int32_t base = remove_tilt(pulse), tilt = gross ? pulse->tilt : 0, sum;
@@ -219,6 +227,9 @@ void icp_pulse_render(icp_pulse_t *restrict pulse, int32_t *restrict out, int32_
     if (pulse->halved) {
         render_halved(pulse, out, out + count);
         return;
+    }
+    for (; pulse->tall && count; count--) {
+        *out++ += next_tall(pulse);
     }
     while (count--) {
         *out++ += next(pulse);

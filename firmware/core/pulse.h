@@ -5,6 +5,8 @@
 
 #include "wave.h"
 
+#define ICP_TALL_PULSE Q40(160) // mmHg; only a systolic and a diastolic setting can ask for more
+
 // One Gamma curve on the axis u, which runs from 0 to 1 over a beat. All three fields are x 2^24.
 typedef struct {
     int32_t weight; // the height of its crest, below 8
@@ -31,6 +33,7 @@ typedef struct {
     int32_t speed_shift;   // the extra fraction bits of the speed
     int32_t knots[4];      // the last four lookups of a halved pulse
     bool halved;           // whether only every other sample is looked up
+    bool tall;             // whether the pulse is so tall that a lookup needs more bits of u
     bool between;          // whether the next sample of a halved pulse lies between two knots
     icp_track_t offset;    // what the caller must add to the samples, to take off `base` and the mean
     int32_t base;          // the baseline at u = 0, in mmHg x 2^20

@@ -2,9 +2,6 @@
 // rendered stage by stage.
 #include "source.h"
 
-#include "arterial.h"
-#include "random.h"
-
 // Bring the slow parts up to the present sample, so that they can be changed there.
 static void end_span(icp_source_t *source) {
     int32_t elapsed = source->span.elapsed;
@@ -14,6 +11,14 @@ static void end_span(icp_source_t *source) {
     icp_span_end(&source->span);
 }
 
+// Whether a setting is switched on or off by a change. Where 0 means off, it is not a value that a ramp could pass.
+static bool switches(const icp_timeline_t *timeline, int parameter, int32_t before, int32_t value) {
+    return !(before && value) &&
+           (parameter == ICP_ABP_SYSTOLIC || parameter == ICP_LINE_ICP_FREQUENCY ||
+            parameter == ICP_LINE_ABP_FREQUENCY ||
+            (parameter == ICP_ABP_DIASTOLIC && !(timeline->pair.systolic && timeline->ramps[ICP_ABP_SYSTOLIC].to)));
+}
+
 static void apply_setting(icp_source_t *source, int parameter, int32_t value, int32_t duration_ms) {
     icp_timeline_t *timeline = &source->timeline;
     int32_t before = icp_raw(timeline, parameter, 0);
@@ -21,10 +26,9 @@ static void apply_setting(icp_source_t *source, int parameter, int32_t value, in
         // A ramp of ICP starts from the model's present value, and not from the last one that was set.
         before = (int32_t)((icp_times(icp_trend_icp(&source->trend, timeline, 0), ICP_SCALE) + Q40_ONE / 2) >> 40);
     }
-    if ((parameter == ICP_ABP_SYSTOLIC || parameter == ICP_ABP_DIASTOLIC) && !(before && value)) {
-        duration_ms = 0; // here 0 means off, so it is not a pressure that a ramp could start or end at
-    }
+    duration_ms = switches(timeline, parameter, before, value) ? 0 : duration_ms;
     icp_timeline_ramp(timeline, parameter, before, value, duration_ms);
+    icp_artery_note(&source->artery, parameter, &source->span, timeline);
     if (parameter == ICP_ICP || (parameter == ICP_TREND_MODEL && value != before)) {
         icp_trend_move(&source->trend, timeline);
     }
@@ -64,15 +68,19 @@ static void switch_artefacts(icp_source_t *source) {
             icp_artefact_start(&source->artefacts, stage, timeline);
         }
     }
-    source->drop = icp_to_q16(icp_amount(timeline, ICP_EVENT_DROP));
     int32_t step = (int32_t)((icp_value(timeline, ICP_SENSOR_STEP, 0) + (1 << 17)) >> 18);
     source->level = step == source->step ? source->level : 0;
     source->step = step;
-    for (int i = 0; i < 2; i++) {
-        int32_t rms = icp_raw(timeline, i ? ICP_ABP_NOISE : ICP_SENSOR_NOISE, 0);
-        source->noise[i] = (int32_t)(icp_times(Q40(1 / (ICP_BELL_SD * ICP_SCALE)), rms) >> 16);
-        source->noise_counters[i] = icp_counter(timeline->seed, ICP_STREAM_ICP_NOISE + i, (uint32_t)timeline->now);
-    }
+}
+
+// Settle what a channel plays. A dial comes before a test signal, and that before the patient.
+static void choose_player(icp_source_t *source, int channel) {
+    const icp_timeline_t *timeline = &source->timeline;
+    bool tested = icp_choice(timeline, ICP_OUTPUT) != ICP_OUTPUT_PATIENT &&
+                  icp_choice(timeline, ICP_TEST_CHANNEL) != (channel ? ICP_TEST_CHANNEL_ICP : ICP_TEST_CHANNEL_ABP);
+    source->plays[channel] = source->dials[channel].playing ? ICP_PLAYS_DIAL
+                             : tested                       ? ICP_PLAYS_TEST
+                                                            : ICP_PLAYS_PATIENT;
 }
 
 static void begin_span(icp_source_t *source) {
@@ -81,17 +89,30 @@ static void begin_span(icp_source_t *source) {
     for (const icp_cue_t *cue; (cue = icp_timeline_due(timeline));) {
         apply(source, cue);
     }
+    bool uncrossed = icp_artery_aim(&source->artery, &source->span, timeline);
     if (source->trend.position == timeline->fs) {
         icp_trend_step(&source->trend, timeline);
         source->clip_left -= source->clip_left > 0;
     }
     icp_breath_pace(&source->breath, &source->trend, timeline);
+    q40_t apnoea = icp_amount(timeline, ICP_EVENT_APNOEA);
+    if (apnoea != source->apnoea && timeline->now) {
+        icp_span_glide(&source->span, &source->trend, timeline);
+    }
+    source->apnoea = apnoea;
     int32_t length = icp_timeline_quiet(timeline, timeline->fs - source->trend.position);
     icp_span_aim(&source->span, length, &source->breath, &source->trend, timeline);
     if (icp_choice(timeline, ICP_OUTPUT) != ICP_OUTPUT_PATIENT) {
         icp_tone_pace(&source->tone, &source->span, timeline);
     }
     switch_artefacts(source);
+    source->sensing = false;
+    for (int i = 0; i < 2; i++) {
+        uncrossed &= icp_dial_aim(&source->dials[i], i, source->span.length, &source->breath, timeline);
+        source->sensing |= icp_transducer_aim(&source->transducers[i], i, timeline);
+        choose_player(source, i);
+    }
+    source->crossed = uncrossed ? 0 : ICP_BIT(ICP_LIMIT_CROSSED);
 }
 
 // Return a record with its other words at 0, or 0 if there is no room.
@@ -132,7 +153,7 @@ static uint32_t as_states(uint32_t events) {
 }
 
 uint32_t icp_source_active(const icp_source_t *source) {
-    return as_states(source->timeline.on) | source->trend.conditions | source->height_limit |
+    return as_states(source->timeline.on) | source->trend.conditions | source->height_limit | source->crossed |
            (source->heart.premature ? ICP_BIT(ICP_EVENT_PREMATURE) : 0) |
            (source->clip_left ? ICP_BIT(ICP_LIMIT_OUTPUT) : 0);
 }
@@ -160,9 +181,9 @@ static void report_states(icp_source_t *source, icp_block_t *block, int32_t offs
     source->fired = 0;
 }
 
-// Whether a channel plays the patient. `other` is the choice of test.channel that names the other channel.
-static bool plays_patient(const icp_timeline_t *timeline, int32_t other) {
-    return icp_choice(timeline, ICP_OUTPUT) == ICP_OUTPUT_PATIENT || icp_choice(timeline, ICP_TEST_CHANNEL) == other;
+// Whether a channel plays the patient in the coming beat.
+static bool plays_patient(const icp_source_t *source, int channel) {
+    return source->plays[channel] == ICP_PLAYS_PATIENT && !source->dials[channel].on;
 }
 
 // A peak that the beat lacks stays at -1.
@@ -182,11 +203,25 @@ static void report_beat(const icp_source_t *source, const icp_beat_t *beat, icp_
     record->as.beat.onset = offset + source->heart.delay;
     record->as.beat.length = beat->pulse.length;
     record->as.beat.height = beat->height;
-    record->as.beat.pattern = plays_patient(&source->timeline, ICP_TEST_CHANNEL_ABP) ? beat->pattern : 0;
+    record->as.beat.pattern = plays_patient(source, 0) ? beat->pattern : 0;
     record->as.beat.premature = source->heart.premature != 0;
     record->as.beat.p1 = delayed(beat->peaks[0], lag);
     record->as.beat.p2 = delayed(beat->peaks[1], lag);
     record->as.beat.p3 = delayed(beat->peaks[2], lag);
+}
+
+// Dialled beats are regular, unless they share the heart with the patient or are asked to vary.
+static bool regular(const icp_source_t *source) {
+    return (source->dials[0].on || source->dials[1].on) && !plays_patient(source, 0) && !plays_patient(source, 1) &&
+           !icp_choice(&source->timeline, ICP_DIAL_VARIABILITY);
+}
+
+static void begin_dialled_beat(icp_source_t *source, int channel, int32_t length) {
+    if (source->dials[channel].on) {
+        icp_dial_beat(&source->dials[channel], channel, length, &source->heart, &source->timeline,
+                      source->span.elapsed);
+        choose_player(source, channel);
+    }
 }
 
 static void begin_abp_beat(icp_source_t *source, icp_block_t *block, int32_t offset) {
@@ -196,41 +231,43 @@ static void begin_abp_beat(icp_source_t *source, icp_block_t *block, int32_t off
     bool first = !heart->started;
     ICP_ASSERT(first || source->icp_wait == -1); // the last ICP beat has begun, so the other of `beats` is free
     int32_t ahead = source->span.elapsed;
-    icp_heart_beat(heart, &source->breath, &source->trend, timeline, ahead);
+    icp_heart_beat(heart, &source->breath, &source->trend, timeline, ahead, regular(source));
 
     // The first ICP beat begins at sample 0, so the first arterial one is already under way.
     int32_t passed = first ? heart->delay : 0;
     icp_beat_icp(beat, first ? 0 : &source->beats[source->current], &source->patient, heart, &source->breath,
                  &source->trend, timeline, ahead, heart->delay - passed);
-    q40_t wanted = icp_mul(icp_pulse_pressure(timeline, ahead), heart->strength);
-    q40_t height = icp_clamp(wanted, 0, ICP_MAX_PULSE_PRESSURE);
-    icp_beat_abp(&source->abp_pulse, source->abp_surveys, first, height, heart, &source->trend);
-    for (int32_t i = 0, unused = 0; i < passed && source->abp_pulse.length; i++, unused = 0) {
-        icp_pulse_render(&source->abp_pulse, &unused, 1);
+    bool limited = icp_artery_beat(&source->artery, first, heart, &source->trend, timeline, ahead);
+    begin_dialled_beat(source, 1, heart->length);
+    for (int32_t i = 0, unused = 0; i < passed; i++, unused = 0) {
+        if (source->artery.pulse.length) {
+            icp_pulse_render(&source->artery.pulse, &unused, 1);
+        }
+        if (source->dials[1].beating) {
+            icp_dial_render(&source->dials[1], 0, &unused, 1);
+        }
     }
-    source->height_limit = wanted > height || beat->limited ? ICP_BIT(ICP_LIMIT_HEIGHT) : 0;
+    // A dialled channel does not play the patient's pulse, so it has no such limit.
+    limited = (limited && !source->dials[1].on) || (beat->limited && !source->dials[0].on);
+    source->height_limit = limited ? ICP_BIT(ICP_LIMIT_HEIGHT) : 0;
     ICP_ASSERT(beat->pattern >= 1 && beat->pattern <= 5);
     // The ICP beats follow each other with no gap and no overlap.
     ICP_ASSERT(heart->delay + beat->pulse.length == heart->length + heart->next_delay);
     source->abp_left = heart->length - passed;
     source->icp_wait = heart->delay - passed;
-    report_beat(source, beat, block, offset - passed);
+    if (!heart->paused) {
+        report_beat(source, beat, block, offset - passed);
+    }
 }
 
 static void begin_icp_beat(icp_source_t *source) {
     source->current = !source->current;
     source->icp_wait = -1;
+    begin_dialled_beat(source, 0, source->beats[source->current].pulse.length);
     if (!source->beats[source->current].published) {
         icp_artefact_end(&source->artefacts, ICP_STAGE_SMOOTHING, &source->timeline);
     } else if (!source->artefacts.stages[ICP_STAGE_SMOOTHING].on) {
         icp_artefact_start(&source->artefacts, ICP_STAGE_SMOOTHING, &source->timeline);
-    }
-}
-
-// Fill a buffer with one value, unless the buffer is not wanted.
-static void hold(int32_t *out, int32_t count, int32_t value) {
-    while (out && count--) {
-        *out++ = value;
     }
 }
 
@@ -241,76 +278,97 @@ static void copy(int32_t *out, const int32_t *from, int32_t count) {
 }
 
 static void render_patient(icp_source_t *source, int32_t *icp, int32_t *abp, int32_t count) {
-    const icp_span_t *span = &source->span;
     icp_beat_t *beat = &source->beats[source->current];
-    icp_span_render(span, ICP_TRACK_ICP, &beat->pulse.offset, icp, count);
+    icp_span_render(&source->span, ICP_TRACK_ICP, &beat->pulse.offset, icp, count);
     icp_beat_render(beat, icp, count);
-    icp_span_render(span, ICP_TRACK_ABP, &source->abp_pulse.offset, abp, count);
-    if (source->abp_pulse.length) {
-        icp_pulse_render(&source->abp_pulse, abp, count);
+    icp_artery_render(&source->artery, &source->span, abp, count);
+}
+
+// Write mean ICP. This comes before the channels are rendered, which moves a dial on.
+static void render_trend(const icp_source_t *source, int32_t *trend, int32_t count) {
+    icp_track_t track = {0, 0};
+    if (source->plays[0] == ICP_PLAYS_PATIENT) {
+        icp_span_track(&source->span, ICP_TRACK_TREND, &track);
+    } else if (source->plays[0] == ICP_PLAYS_DIAL) {
+        track.value = source->dials[0].foot.value + source->dials[0].mean;
+        track.step = source->dials[0].foot.step;
+    } else if (icp_choice(&source->timeline, ICP_OUTPUT) != ICP_OUTPUT_ZERO) {
+        icp_span_track(&source->span, ICP_TRACK_TEST, &track);
     }
-    if (source->artefacts.busy) {
-        icp_artefacts_render(&source->artefacts, icp, abp, count);
-    }
+    icp_track_render(track.value, track.step, trend, count);
+}
+
+// Put the dials and the test signal in the patient's place. Events act on a dial, but not on a test signal.
+ICP_APART static void render_stand_ins(icp_source_t *source, int32_t *icp, int32_t *abp, int32_t count) {
+    int32_t *const channels[2] = {icp, abp};
+    const uint32_t smoothing = ICP_BIT(ICP_STAGE_SMOOTHING);
+    icp_artefacts_render(&source->artefacts, smoothing, icp, abp, count);
     for (int i = 0; i < 2; i++) {
-        if (source->noise[i]) {
-            uint32_t counter = source->noise_counters[i] + (uint32_t)span->elapsed * ICP_RANDOM_STRIDE;
-            icp_noise_render(counter, source->noise[i], i ? abp : icp, count);
+        if (source->plays[i] == ICP_PLAYS_DIAL) {
+            icp_dial_render(&source->dials[i], source->span.elapsed, channels[i], count);
         }
     }
-    if (source->timeline.on & ICP_BIT(ICP_EVENT_DROP)) {
-        hold(icp, count, source->drop);
+    icp_artefacts_render(&source->artefacts, ~smoothing, icp, abp, count);
+    int32_t output = icp_choice(&source->timeline, ICP_OUTPUT), *signal = 0;
+    for (int i = 0; i < 2; i++) {
+        if (source->plays[i] != ICP_PLAYS_TEST) {
+            continue;
+        }
+        if (signal) {
+            copy(channels[i], signal, count);
+        } else if (output == ICP_OUTPUT_ZERO) {
+            icp_hold(channels[i], count, 0);
+        } else {
+            icp_tone_render(&source->tone, output, &source->span, signal = channels[i], count);
+        }
     }
 }
 
-// Render a run of samples that lies within one span and one beat. The patient is rendered behind a test signal too, so
-// that its pulse and its filters are up to date when the output switches back.
+// Render a run of samples that lies within one span and one beat. The patient is rendered behind a dial and a test
+// signal too, so that its pulse and its filters are up to date when the output switches back.
 static void render(icp_source_t *source, icp_block_t *block, int32_t offset, int32_t count) {
     int32_t *icp = block->icp + offset, *abp = block->abp + offset;
-    int32_t *trend = block->trend ? block->trend + offset : 0;
-    int32_t output = icp_choice(&source->timeline, ICP_OUTPUT);
-    render_patient(source, icp, abp, count);
-    bool icp_heard = plays_patient(&source->timeline, ICP_TEST_CHANNEL_ABP);
-    if (output != ICP_OUTPUT_PATIENT) {
-        int32_t *signal = icp_heard ? abp : icp;
-        if (output == ICP_OUTPUT_ZERO) {
-            hold(signal, count, 0);
-        } else {
-            icp_tone_render(&source->tone, output, &source->span, signal, count);
-        }
-        if (!plays_patient(&source->timeline, ICP_TEST_CHANNEL_ICP)) {
-            copy(abp, signal, count);
-        }
+    icp_transducer_t *transducers = source->transducers;
+    if (block->trend) {
+        render_trend(source, block->trend + offset, count);
     }
-    if (!icp_heard && output == ICP_OUTPUT_ZERO) {
-        hold(trend, count, 0);
-    } else if (trend) {
-        icp_track_t track;
-        icp_span_track(&source->span, icp_heard ? ICP_TRACK_TREND : ICP_TRACK_TEST, &track);
-        icp_track_render(track.value, track.step, trend, count);
+    render_patient(source, icp, abp, count);
+    if ((source->plays[0] | source->plays[1]) != ICP_PLAYS_PATIENT) {
+        render_stand_ins(source, icp, abp, count);
+    } else if (source->artefacts.busy) {
+        icp_artefacts_render(&source->artefacts, ~0u, icp, abp, count);
+    }
+    if (source->sensing) {
+        icp_transducer_render(&transducers[0], source->plays[0], source->span.elapsed, icp, count);
+        icp_transducer_render(&transducers[1], source->plays[1], source->span.elapsed, abp, count);
     }
     int32_t first = icp_clip(icp, abp, count);
     if (first < count) {
         source->clip_left = 2; // limit-output lasts for the rest of this second and all of the next
         report_states(source, block, offset + first);
     }
+    if (source->timeline.on & (ICP_BIT(ICP_EVENT_OUT_OF_RANGE) | ICP_BIT(ICP_EVENT_ABP_OUT_OF_RANGE))) {
+        icp_hold(transducers[0].fault ? icp : 0, count, transducers[0].fault);
+        icp_hold(transducers[1].fault ? abp : 0, count, transducers[1].fault);
+    }
     if (block->unrounded) {
         copy(block->unrounded + offset, icp, count);
     }
-    if (source->step && icp_heard) {
+    if (source->step && source->plays[0] == ICP_PLAYS_PATIENT && !transducers[0].fault) {
         icp_round(&source->level, source->step, icp, count);
     }
-    ICP_ASSERT(icp_clip(icp, abp, count) == count); // nothing is left to clip, so this changes no sample
+    // Nothing is left to clip, so this changes no sample.
+    ICP_ASSERT(transducers[0].fault || transducers[1].fault || icp_clip(icp, abp, count) == count);
 }
 
 void icp_source_fill(icp_source_t *source, icp_block_t *block) {
     ICP_ASSERT(block->count == 0 || (block->count > 0 && block->icp && block->abp));
     block->arisen = 0;
     if (!source->timeline.fs) {
-        hold(block->icp, block->count, 0);
-        hold(block->abp, block->count, 0);
-        hold(block->trend, block->count, 0);
-        hold(block->unrounded, block->count, 0);
+        icp_hold(block->icp, block->count, 0);
+        icp_hold(block->abp, block->count, 0);
+        icp_hold(block->trend, block->count, 0);
+        icp_hold(block->unrounded, block->count, 0);
         return;
     }
     for (int32_t offset = 0, count; offset < block->count; offset += count) {

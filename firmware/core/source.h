@@ -9,10 +9,13 @@
 #include <stddef.h>
 
 #include "artefact.h"
+#include "artery.h"
 #include "beat.h"
+#include "dial.h"
 #include "records.h"
 #include "span.h"
 #include "tone.h"
+#include "transducer.h"
 
 // The buffers that one call of icp_source_fill writes to. The caller sets every field but the last.
 typedef struct {
@@ -28,28 +31,30 @@ typedef struct {
 
 // The whole state of a source. The caller provides the memory, and need not look inside.
 typedef struct {
-    int32_t abp_left;           // samples until the next arterial onset
-    int32_t icp_wait;           // samples until the ICP beat that is waiting begins, or -1 if none is waiting
-    int32_t current;            // which of `beats` is playing
-    uint32_t reported;          // a bit for each state that the records have last given as in force
-    uint32_t fired;             // a bit for each event that has started since the states were last reported
-    uint32_t height_limit;      // the bit of limit-height if this beat's height is held at its limit, else 0
-    int32_t clip_left;          // how many more starts of a second until limit-output ends
-    int32_t noise[2];           // the `unit` of icp_noise_render, for ICP and for arterial pressure
-    uint32_t noise_counters[2]; // the random counter of each channel's noise, at the start of the span
-    int32_t drop;               // what ICP reads during a drop, in mmHg x 65536
-    int32_t step;               // the step to which the sensor rounds, in mmHg x 2^22, or 0
-    int32_t level;              // the sensor's last reading, which icp_round keeps
-    icp_span_t span;            // the levels and the breath until the next change
-    icp_tone_t tone;            // the test signal
-    icp_heart_t heart;          // the rhythm
-    icp_breath_t breath;        // the phase of breathing
-    icp_pulse_t abp_pulse;      // the arterial pulse that is playing
-    icp_beat_t beats[2];        // the ICP beat that is playing, and the one before or after it
-    icp_trend_t trend;          // all that is slower than a breath
-    icp_artefacts_t artefacts;  // the smoothing and the artefacts
-    icp_patient_t patient;      // the shapes of the lifelike pulse
-    icp_survey_t abp_surveys[ICP_SURVEYS]; // the surveys of earlier arterial pulses, by their length
+    int32_t abp_left;                // samples until the next arterial onset
+    int32_t icp_wait;                // samples until the ICP beat that is waiting begins, or -1 if none is waiting
+    int32_t current;                 // which of `beats` is playing
+    uint32_t reported;               // a bit for each state that the records have last given as in force
+    uint32_t fired;                  // a bit for each event that has started since the states were last reported
+    uint32_t height_limit;           // the bit of limit-height if this beat's height is held at its limit, else 0
+    int32_t clip_left;               // how many more starts of a second until limit-output ends
+    uint32_t crossed;                // the bit of limit-crossed if a pair is crossed in this span, else 0
+    q40_t apnoea;                    // the amount of apnoea in this span
+    bool sensing;                    // whether a transducer has anything to do in this span
+    uint8_t plays[2];                // ICP_PLAYS_*, for ICP and for arterial pressure
+    int32_t step;                    // the step to which the sensor rounds, in mmHg x 2^22, or 0
+    int32_t level;                   // the sensor's last reading, which icp_round keeps
+    icp_span_t span;                 // the levels and the breath until the next change
+    icp_tone_t tone;                 // the test signal
+    icp_heart_t heart;               // the rhythm
+    icp_breath_t breath;             // the phase of breathing
+    icp_transducer_t transducers[2]; // the line and the transducer of each channel
+    icp_dial_t dials[2];             // the dial of each channel
+    icp_beat_t beats[2];             // the ICP beat that is playing, and the one before or after it
+    icp_trend_t trend;               // all that is slower than a breath
+    icp_artefacts_t artefacts;       // the smoothing and the artefacts
+    icp_patient_t patient;           // the shapes of the lifelike pulse
+    icp_artery_t artery;             // the patient's arterial pulse
     icp_timeline_t timeline; // the settings and the cues; this is last, because a start clears all that is before it
 } icp_source_t;
 
@@ -58,7 +63,7 @@ typedef struct {
 void icp_source_reset(icp_source_t *source);
 
 // Carry out a cue at the next sample, whatever its time. A setting also holds for each later start, and on a running
-// source it makes no step. Events need a running source.
+// source the patient's levels glide to it. Events need a running source.
 int icp_source_change(icp_source_t *source, const icp_cue_t *cue);
 
 // Return a parameter's present raw value, which the timeline may have moved. The id must be valid.

@@ -10,6 +10,7 @@ static void targets(int32_t values[ICP_TRACKS], const icp_trend_t *trend, const 
     values[ICP_TRACK_ICP] = icp_to_q20(measured + icp_trend_at(trend, ICP_KNOT_DRIFT, ahead));
     values[ICP_TRACK_ICP_BREATH] = icp_to_q20(icp_breath_in_icp(trend, timeline, mean, ahead));
     values[ICP_TRACK_ABP] = icp_to_q20(icp_trend_at(trend, ICP_KNOT_ABP, ahead));
+    values[ICP_TRACK_ABP_BASE] = icp_to_q20(icp_trend_at(trend, ICP_KNOT_ABP_BASE, ahead));
     values[ICP_TRACK_ABP_BREATH] = icp_to_q20(icp_breath_in_abp(trend, timeline, ahead));
     values[ICP_TRACK_TEST] = icp_to_q20(icp_value(timeline, ICP_TEST_LEVEL, ahead));
     values[ICP_TRACK_TEST_AMPLITUDE] = icp_to_q20(icp_value(timeline, ICP_TEST_AMPLITUDE, ahead));
@@ -33,9 +34,7 @@ void icp_span_aim(icp_span_t *span, int32_t length, const icp_breath_t *breath, 
         span->tracks[i].step = icp_quotient(to[i] - from[i], length);
     }
     for (int i = 0; i < 2; i++) {
-        const icp_track_t *amplitude = &span->tracks[ICP_TRACK_ICP_BREATH + 2 * i];
-        span->breath[i].ventilated = breath->ventilated;
-        icp_wave_aim(&span->breath[i], amplitude, breath->turns >> 16, breath->turns_per_sample >> 16, length);
+        icp_breath_aim(breath, &span->breath[i], &span->tracks[ICP_TRACK_ICP_BREATH + 2 * i], length);
     }
 }
 
@@ -62,5 +61,6 @@ void icp_span_glide(icp_span_t *span, const icp_trend_t *trend, const icp_timeli
     for (int i = 0; i < ICP_TRACKS; i++) {
         span->gaps[i] = span->tracks[i].value - span->gaps[i];
     }
+    span->gaps[ICP_TRACK_TEST] = span->gaps[ICP_TRACK_TEST_AMPLITUDE] = 0;
     span->glide_left = icp_samples(timeline, ICP_GLIDE_MS);
 }

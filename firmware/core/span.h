@@ -17,6 +17,7 @@ enum {
     ICP_TRACK_TEST,           // the level of the test signal
     ICP_TRACK_TEST_AMPLITUDE, // the amplitude of the test signal
     ICP_TRACK_TREND,          // mean ICP without the sensor's drift
+    ICP_TRACK_ABP_BASE,       // mean arterial pressure without its waves and the Cushing rise
     ICP_TRACKS
 };
 
@@ -46,6 +47,7 @@ void icp_span_render(const icp_span_t *span, int level, const icp_track_t *offse
 void icp_span_end(icp_span_t *span);
 
 // After a live change, take the tracks from where they are to their new values over ICP_GLIDE_MS.
+// Those of the test signal make a step.
 void icp_span_glide(icp_span_t *span, const icp_trend_t *trend, const icp_timeline_t *timeline);
 
 #endif

@@ -52,8 +52,12 @@ static void place_points(icp_spline_t *spline, const int32_t *values) {
 int32_t icp_spline_shape(icp_spline_t *spline, const icp_shape_t shape, q40_t height, q40_t warp, int32_t length,
                          int32_t *mean) {
     place_ends(spline->ends, shape + ICP_SPLINE_VALUES, warp, length);
-    place_points(spline, shape);
-    int32_t crest = 0;
+    return icp_spline_fit(spline, shape, height, mean);
+}
+
+int32_t icp_spline_fit(icp_spline_t *spline, const int32_t *values, q40_t height, int32_t *mean) {
+    place_points(spline, values);
+    int32_t crest = 0, length = spline->ends[ICP_STRETCHES] >> 16;
     q40_t area = 0;
     const int32_t *point = spline->points;
     for (const int32_t *end = spline->ends; end != spline->ends + ICP_STRETCHES; end++) {

@@ -13,6 +13,13 @@
 // The table's values, and then the times of the three peaks in a beat at 75 /min. All are x 2^24.
 typedef int32_t icp_shape_t[ICP_SHAPE_NUMBERS];
 
+// A wave that can be dialled. It runs from 0 at its trough to 128 at its crest.
+typedef struct {
+    uint8_t foot;                      // its value at the onset
+    uint8_t values[ICP_SPLINE_VALUES]; // the table
+    uint8_t times[ICP_STRETCHES - 1];  // the ends of the first stretches in a beat of 0.8 s, as shares x 256
+} icp_dial_wave_t;
+
 typedef struct {
     uint32_t x;                      // how far the next sample is into its stretch, in segments x 2^27
     uint32_t step;                   // what each sample adds to x
@@ -27,6 +34,9 @@ typedef struct {
 // Work out a pulse. Return the height that it has, in mmHg x 65536. `mean` gets its mean, in mmHg x 2^20.
 int32_t icp_spline_shape(icp_spline_t *spline, const icp_shape_t shape, q40_t height, q40_t warp, int32_t length,
                          int32_t *mean);
+
+// Do the same for a spline whose `ends` the caller has set. `values` are the first numbers of a shape.
+int32_t icp_spline_fit(icp_spline_t *spline, const int32_t *values, q40_t height, int32_t *mean);
 
 // Return the curve at a peak, on the table's scale. `peak` is 0 for P1, 1 for P2 or 2 for P3.
 ICP_INLINE int32_t icp_spline_height(const icp_spline_t *spline, int peak) {

@@ -57,6 +57,9 @@ extern ICP_LOCAL const int8_t icp_differences[ICP_PLACES][ICP_SHAPE_NUMBERS][ICP
 // How a table changes from beat to beat, x 50. The last column goes with the breath
 extern ICP_LOCAL const int8_t icp_changes[ICP_SPLINE_VALUES][ICP_CHANGES];
 
+// The waves that can be dialled
+extern ICP_LOCAL const icp_dial_wave_t icp_dial_waves[5];
+
 // The two feedbacks and the gain of each band's filter
 extern ICP_LOCAL const q40_t icp_bands[ICP_BANDS][3];
 

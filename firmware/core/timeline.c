@@ -28,8 +28,10 @@ void icp_timeline_start(icp_timeline_t *timeline, int32_t fs) {
     timeline->ventilated = timeline->settings[ICP_BREATH_MODE] == ICP_BREATH_MODE_VENTILATOR;
     timeline->period_s = timeline->settings[ICP_REPEAT];
     load_settings(timeline);
+    timeline->pair.systolic = 0;
+    icp_pair_take(&timeline->pair, timeline, ICP_ABP_SYSTOLIC, 0);
     for (int i = 0; i < ICP_EVENTS; i++) {
-        timeline->events[i].end = 0;
+        timeline->events[i].end = timeline->events[i].amount = 0;
     }
 }
 
@@ -153,8 +155,8 @@ void icp_timeline_ramp(icp_timeline_t *timeline, int parameter, int32_t from, in
     ramp->to = to;
     ramp->elapsed = 0;
     ramp->length = icp_samples(timeline, duration_ms);
-    if (ramp->length) {
-        timeline->ramped = ICP_PARAMETERS;
+    if (ramp->length && parameter >= timeline->ramped) {
+        timeline->ramped = parameter + 1;
     }
 }
 
@@ -188,6 +190,15 @@ q40_t icp_from_raw(int32_t raw) {
 
 q40_t icp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
     return icp_from_raw(icp_raw(timeline, parameter, ahead));
+}
+
+bool icp_pair_take(icp_pair_t *pair, const icp_timeline_t *timeline, int systolic, int32_t ahead) {
+    int32_t crest = icp_raw(timeline, systolic, ahead), trough = icp_raw(timeline, systolic + 1, ahead);
+    if (crest >= trough) {
+        pair->systolic = crest;
+        pair->diastolic = trough;
+    }
+    return crest >= trough;
 }
 
 q40_t icp_amount(const icp_timeline_t *timeline, int event) {

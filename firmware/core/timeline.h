@@ -42,6 +42,11 @@ typedef struct {
     int32_t elapsed; // samples from the start of the ramp to the clock
 } icp_ramp_t;
 
+// A systolic and a diastolic pressure, as raw values.
+typedef struct {
+    int32_t systolic, diastolic;
+} icp_pair_t;
+
 // The last firing of an event.
 typedef struct {
     int64_t end;    // the index of the first sample after the event
@@ -59,7 +64,8 @@ typedef struct {
     int32_t period_s;                 // the time after which the cues repeat, or 0 if they do not
     int32_t cue_count;                // how many of `cues` are in use
     int32_t next_cue;                 // the first cue that has not acted in this pass
-    int32_t ramped;                   // how many of `ramps` may be moving: none until the first ramp, and then all
+    int32_t ramped;                   // how many of `ramps` may be moving: up to the last that has had a ramp
+    icp_pair_t pair;                  // the patient's last pair that was not crossed; a systolic of 0 is none
     icp_ramp_t ramps[ICP_PARAMETERS]; // the present value of each parameter
     icp_event_t events[ICP_EVENTS];   // the last firing of each event
     int32_t settings[ICP_PARAMETERS]; // the raw values from which each start begins
@@ -98,6 +104,9 @@ int32_t icp_samples(const icp_timeline_t *timeline, int32_t ms);
 // Return a parameter: icp_raw gives its raw value, and icp_value gives it in its own unit.
 int32_t icp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead);
 q40_t icp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead);
+
+// Read a pair from a systolic setting and the one after it. If they are crossed, leave `pair` alone and return false.
+bool icp_pair_take(icp_pair_t *pair, const icp_timeline_t *timeline, int systolic, int32_t ahead);
 
 // Return an event's amount in its own unit, or 0 if the event is not in force.
 q40_t icp_amount(const icp_timeline_t *timeline, int event);

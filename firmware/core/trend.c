@@ -5,12 +5,10 @@
 #include "random.h"
 #include "shunt.h"
 
-#define ABP_SLEW Q40(10)     // mmHg/s
 #define CUSHING_RISE 50      // mmHg at full strength
 #define CUSHING_SPAN 20.0    // mmHg of perfusion from the threshold to full strength
 #define CUSHING_TIME 15.0    // s
 #define MAX_DRIFT Q40(50)    // mmHg
-#define LOWEST_ABP Q40(2)    // mmHg, which is above the lowest ICP
 #define MAX_DRAINED Q40(1e6) // ml
 #define GOLDEN 0.6180339887  // two waves with this ratio of rates never repeat
 
@@ -104,14 +102,16 @@ static void step_cushing(icp_trend_t *trend, const icp_timeline_t *timeline) {
 static void aim_abp(icp_trend_t *trend, const icp_timeline_t *timeline) {
     trend->to[ICP_KNOT_ABP_WAVE] = abp_wave(trend, timeline) + trend->wander.abp;
     q40_t abp = trend->abp_base + trend->to[ICP_KNOT_ABP_WAVE] + icp_times(trend->to[ICP_KNOT_CUSHING], CUSHING_RISE);
-    trend->to[ICP_KNOT_ABP] = abp > LOWEST_ABP ? abp : LOWEST_ABP;
+    trend->to[ICP_KNOT_ABP] = abp > ICP_LOWEST_ABP ? abp : ICP_LOWEST_ABP;
+    trend->to[ICP_KNOT_ABP_BASE] = trend->abp_base > ICP_LOWEST_ABP ? trend->abp_base : ICP_LOWEST_ABP;
 }
 
 static void step_abp(icp_trend_t *trend, const icp_timeline_t *timeline) {
     q40_t rate = icp_value(timeline, ICP_ABP_WAVE_RATE, 0);
     trend->abp_turns[0] = turned(trend->abp_turns[0], rate);
     trend->abp_turns[1] = turned(trend->abp_turns[1], icp_mul(rate, Q40(GOLDEN)));
-    trend->abp_base += icp_clamp(icp_mean_pressure(timeline, timeline->fs) - trend->abp_base, -ABP_SLEW, ABP_SLEW);
+    q40_t wanted = icp_mean_pressure(timeline, timeline->fs);
+    trend->abp_base += icp_clamp(wanted - trend->abp_base, Q40(-ICP_ABP_SLEW), Q40(ICP_ABP_SLEW));
     aim_abp(trend, timeline);
 }
 

@@ -12,6 +12,7 @@ enum {
     ICP_KNOT_B_WAVE,   // the B-waves and the random waves, which are added to that mean
     ICP_KNOT_ABP,      // mean arterial pressure, with its waves and the Cushing rise
     ICP_KNOT_ABP_WAVE, // the arterial waves alone
+    ICP_KNOT_ABP_BASE, // mean arterial pressure without the waves and the rise
     ICP_KNOT_DRIFT,    // how far the sensor's zero has drifted
     ICP_KNOT_CUSHING,  // the strength of the Cushing response, from 0 to 1
     ICP_KNOT_DEPTH,    // a factor on the depth of breathing
@@ -21,7 +22,9 @@ enum {
     ICP_KNOTS
 };
 
-#define ICP_FLOWS 3 // the events infusion, bolus and drainage, whose ids are consecutive
+#define ICP_ABP_SLEW 10       // the fastest that the model lets arterial pressure move, in mmHg/s
+#define ICP_LOWEST_ABP Q40(2) // the least that it takes, in mmHg, which is above the lowest ICP
+#define ICP_FLOWS 3           // the events infusion, bolus and drainage, whose ids are consecutive
 
 typedef struct {
     int32_t position;              // samples from the start of this second to the start of the span

@@ -34,6 +34,12 @@ ICP_APART void icp_track_render(int32_t value, int32_t step, int32_t *out, int32
     } while (out != end);
 }
 
+void icp_hold(int32_t *out, int32_t count, int32_t value) {
+    while (out && count--) {
+        *out++ = value;
+    }
+}
+
 // Take the longest chords that stay within 0.005 mmHg of the sine.
 void icp_wave_aim(icp_wave_t *wave, const icp_track_t *amplitude, q40_t turns, q40_t turns_per_sample, int32_t length) {
     wave->amplitude.value = amplitude->value;

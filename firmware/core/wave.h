@@ -25,9 +25,13 @@ typedef struct {
     bool ventilated;       // whether to add a ventilator's harmonic; the caller sets this before icp_wave_aim
 } icp_wave_t;
 
-// Convert mmHg to the unit of a track.
+// Convert mmHg to the unit of a track, and back.
 ICP_INLINE int32_t icp_to_q20(q40_t value) {
     return (int32_t)(value >> 20);
+}
+
+ICP_INLINE q40_t icp_from_q20(int32_t value) {
+    return (q40_t)((uint64_t)value << 20);
 }
 
 // Move a track on by `count` samples.
@@ -37,6 +41,9 @@ ICP_INLINE void icp_track_advance(icp_track_t *track, int32_t count) {
 
 // Write `count` samples of a track to `out`, in mmHg x 65536.
 void icp_track_render(int32_t value, int32_t step, int32_t *out, int32_t count);
+
+// Fill a buffer with one value. A buffer that is not wanted may be 0.
+void icp_hold(int32_t *out, int32_t count, int32_t value);
 
 // Return size x the sine of `turn`, where a whole turn is 2^32.
 int32_t icp_sine_of(int32_t size, uint32_t turn);

@@ -110,9 +110,9 @@ PARAMETERS = (
     ("dial.abp.noise", 0, 50000, 10000, ()),
     ("dial.variability", 0, 1, 1, ("off", "on")),
     ("line.icp.frequency", 0, 400000, 10000, ()),
-    ("line.icp.damping", 500, 20000, 10000, ()),
+    ("line.icp.damping", 1000, 20000, 10000, ()),
     ("line.abp.frequency", 0, 400000, 10000, ()),
-    ("line.abp.damping", 500, 20000, 10000, ()),
+    ("line.abp.damping", 1000, 20000, 10000, ()),
     ("abp.runoff", 0, 1, 1, ("off", "on")),
 )
 

@@ -102,10 +102,15 @@ def flush(first: float, timeline: Timeline, event: str) -> Effect:
 
 
 class Stage:
-    """An effect that can start and end. Once it ends, it fades over RELEASE_MS, so that it leaves no step."""
+    """An effect that can start and end. Once it ends, it fades over RELEASE_MS, so that it leaves no step.
 
-    def __init__(self, make: Callable[[float, Timeline, str], Effect], timeline: Timeline, event: str = "") -> None:
-        self._make, self._timeline, self.event = make, timeline, event
+    Only a flush through a line ends sharply. `line` is the key of that line's frequency.
+    """
+
+    def __init__(
+        self, make: Callable[[float, Timeline, str], Effect], timeline: Timeline, event: str = "", line: str = ""
+    ) -> None:
+        self._make, self._timeline, self.event, self._line = make, timeline, event, line
         self.on = False
         self._effect: Effect | None = None
         self._last_change = 0.0
@@ -116,13 +121,17 @@ class Stage:
         self.on = True
 
     def end(self) -> None:
-        if self._effect:
+        if self._effect and not (self._line and self._timeline.raw(self._line)):
             length = self._timeline.samples(RELEASE_MS)
             self._release = np.linspace(self._last_change, 0, length, endpoint=False, dtype=np.float64)
         self.on, self._effect = False, None
 
+    @property
+    def busy(self) -> bool:
+        return self.on or bool(len(self._release))
+
     def render(self, samples: Samples) -> Samples:
-        if not self.on and not len(self._release):
+        if not self.busy:
             return samples
         last_input = samples[-1]
         if len(self._release):

@@ -6,15 +6,14 @@ from functools import cache
 import numpy as np
 
 from icpref.anchors import ARTERIAL
+from icpref.parameters import SCALE
 from icpref.pulse import Pulse
-from icpref.timeline import Timeline
+from icpref.timeline import Pair, Timeline
 
-MAX_PULSE_PRESSURE = 160  # mmHg
 SHAPE_SECONDS = 0.8  # the length of the beat in which a shape is not warped
 MAX_WARP = 0.75
 MEAN_TERMS = 6
 FITTED_RATES = (200, 30)  # /min. The polynomial holds beyond them, and a wider fit would change stored scenarios.
-ENDS = ("abp.systolic", "abp.diastolic")
 
 
 def warp(seconds: float) -> float:
@@ -35,19 +34,18 @@ def mean_share_terms() -> list[float]:
     return [round(float(term), 8) for term in np.polyfit(warps, means, MEAN_TERMS - 1)]
 
 
-def _dialled(timeline: Timeline) -> bool:
-    """Whether a systolic and a diastolic pressure are both set. They then replace the mean and the pulse pressure."""
-    return all(timeline.targets[key] for key in ENDS)
+def paired(timeline: Timeline, ahead: int) -> Pair | None:
+    """Return the patient's pair, if there is one. It replaces the mean and the pulse pressure."""
+    return timeline.pair and (timeline.uncrossed("abp", ahead) or timeline.pair)
 
 
 def pulse_pressure(timeline: Timeline, ahead: int) -> float:
-    if not _dialled(timeline):
-        return timeline.value("abp.pulse_pressure", ahead)
-    return max(timeline.value("abp.systolic", ahead) - timeline.value("abp.diastolic", ahead), 0)
+    pair = paired(timeline, ahead)
+    return pair.height / SCALE if pair else timeline.value("abp.pulse_pressure", ahead)
 
 
 def mean_pressure(timeline: Timeline, ahead: int) -> float:
-    if not _dialled(timeline):
+    if not (pair := paired(timeline, ahead)):
         return timeline.value("abp.mean", ahead)
     share = float(np.polyval(mean_share_terms(), warp(60 / timeline.value("heart_rate", ahead))))
-    return timeline.value("abp.diastolic", ahead) + share * min(pulse_pressure(timeline, ahead), MAX_PULSE_PRESSURE)
+    return (pair.diastolic + share * pair.height) / SCALE

@@ -1,4 +1,4 @@
-"""The pulses of one beat on both channels, and its ground truth."""
+"""The ICP pulse of one beat, and its ground truth."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from icpref import lifelike
-from icpref.anchors import ANCHORS, ARTERIAL
-from icpref.arterial import MAX_PULSE_PRESSURE, pulse_pressure, warp
-from icpref.breath import Breath
+from icpref.anchors import ANCHORS
+from icpref.arterial import warp
+from icpref.breath import Breath, unless_apnoea
 from icpref.heart import Heart
 from icpref.pulse import PUBLISHED, Levelled, Peaks, Pulse, Samples
-from icpref.spline import VALUES, Spline
+from icpref.spline import VALUES, Spline, stretch_ends
 from icpref.timeline import Timeline
 from icpref.trend import Trend, clamp
 
@@ -86,7 +86,7 @@ def _gamma_beat(peaks: Peaks, place: float, height: float, published: bool, warp
 
 
 def _table_beat(shape: Samples, height: float, warped: float, length: int) -> Beat:
-    pulse = Spline(shape[:VALUES], shape[VALUES:].tolist(), height, warped, length)
+    pulse = Spline(shape[:VALUES], stretch_ends(shape[VALUES:].tolist(), warped), height, length)
     pattern = describe(pulse.heights())
     return Beat(pulse, False, pulse.crest, 5 if pattern > 2 and pulse.merged() else pattern, pulse.peaks)
 
@@ -128,28 +128,17 @@ def beat_icp(
     elif shape == "own" or (shape, pattern) == ("lifelike", "auto"):
         table = lifelike.own_shape(timeline, ahead) if shape == "own" else blend(patient, place)
         if variation := timeline.value("pulse.variation", ahead):
-            table[:VALUES] += variation * lifelike.change(timeline.seed, heart.beats, breathing)
+            table[:VALUES] += variation * lifelike.change(
+                timeline.seed, heart.beats, unless_apnoea(timeline, breathing)
+            )
         beat = _table_beat(table, height, warped, length)
     else:
         beat = _gamma_beat(peaks, place, height, published, warped, length)
     beat.limited = wanted > height
 
-    # A premature beat stands on the same diastolic level as the beat before. Otherwise the level moves over the
-    # beat, or at once where smoothing hides the step.
-    if last and heart.premature:
+    # A premature beat and a pause stand on the same diastolic level as the beat before. Otherwise the level moves over
+    # the beat, or at once where smoothing hides the step.
+    if last and (heart.premature or heart.paused):
         beat.pulse.mean = last.pulse.mean
     beat.pulse.level(beat.pulse.mean if not last or (published and last.published) else last.pulse.mean)
     return beat
-
-
-def beat_abp(last: Pulse | None, heart: Heart, timeline: Timeline, ahead: int) -> tuple[Pulse | None, bool]:
-    """Return the pulse, or None if the wave is flat, and whether its height was held at the limit."""
-    before = last.mean if last else 0.0
-    height = pulse_pressure(timeline, ahead) * heart.strength
-    if not height and not before:
-        return None, False
-    pulse = Pulse(ARTERIAL, min(height, MAX_PULSE_PRESSURE), False, warp(heart.length / timeline.fs), heart.length)
-    if heart.premature:
-        pulse.mean = before
-    pulse.level(pulse.mean if heart.beats == 1 else before)
-    return pulse, height > MAX_PULSE_PRESSURE

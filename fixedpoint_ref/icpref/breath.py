@@ -13,6 +13,11 @@ from icpref.trend import Trend, sin
 VENTILATOR_FIRST, VENTILATOR_SECOND, VENTILATOR_LAG = 0.875, 0.3125, 0.3125
 
 
+def unless_apnoea(timeline: Timeline, effect: float) -> float:
+    """Return what an apnoea leaves of an effect of breathing."""
+    return effect * (1 - timeline.amount("apnoea"))
+
+
 class Breath:
     """The phase and depth of breathing. The methods that take `ahead` look that many samples into the span."""
 
@@ -43,9 +48,12 @@ class Breath:
             return first
         return VENTILATOR_FIRST * first + VENTILATOR_SECOND * np.sin(2 * np.pi * (2 * turns - VENTILATOR_LAG))
 
+    def _depth(self, key: str, ahead: int) -> float:
+        return unless_apnoea(self._timeline, self._timeline.value(key, ahead) * self._trend.at("depth", ahead))
+
     def in_icp(self, mean_icp: float, ahead: int) -> float:
         """Return the amplitude in ICP, by Wadehn's equation 1, from the mean ICP of that moment."""
-        return self._timeline.value("breath.depth", ahead) * self._trend.at("depth", ahead) * math.sqrt(abs(mean_icp))
+        return self._depth("breath.depth", ahead) * math.sqrt(abs(mean_icp))
 
     def in_abp(self, ahead: int) -> float:
-        return self._timeline.value("abp.breath", ahead) * self._trend.at("depth", ahead)
+        return self._depth("abp.breath", ahead)

@@ -93,7 +93,7 @@ def _line(channel: str) -> tuple[Parameter, ...]:
     key = f"line.{channel}"
     return (
         Parameter(f"{key}.frequency", "Hz", 0, 40, 0, "now", "Natural frequency of a fluid-filled line; 0 is no line"),
-        Parameter(f"{key}.damping", "", 0.05, 2, 0.3, "now", "Damping coefficient of that line"),
+        Parameter(f"{key}.damping", "", 0.1, 2, 0.3, "now", "Damping coefficient of that line"),
     )
 
 
@@ -260,6 +260,18 @@ NEEDS: tuple[tuple[str, str], ...] = (
     ("drop flush drain damping movement strain", f"output=patient or test.channel=abp or {_ICP_DIALLED}"),
     ("abp.noise abp.runoff", "output=patient or test.channel=icp"),
     ("abp-drop abp-flush abp-damping", f"output=patient or test.channel=icp or {_ABP_DIALLED}"),
+    ("breath.depth pulse.* sensor.*", "dial.icp.wave=off"),
+    ("icp b_wave.*", "dial.icp.wave=off or cushing.gain"),
+    ("abp.noise abp.runoff", "dial.abp.wave=off"),
+    ("abp.pulse_pressure abp.breath", "dial.abp.wave=off or heart.baroreflex"),
+    (
+        "abp.mean abp.systolic abp.diastolic",
+        "dial.abp.wave=off or trend.model=ursino-lodi or cushing.gain or heart.baroreflex",
+    ),
+    ("output test.*", "dial.icp.wave=off or dial.abp.wave=off"),
+    ("output test.*", "dial.icp.wave=off or test.channel=both|abp"),
+    ("output test.*", "dial.abp.wave=off or test.channel=both|icp"),
+    ("heart.*", "dial.icp.wave=off or dial.abp.wave=off or dial.variability=on"),
     ("dial.icp.systolic dial.icp.diastolic dial.icp.breath dial.icp.noise", _ICP_DIALLED),
     ("dial.abp.systolic dial.abp.diastolic dial.abp.breath dial.abp.noise", _ABP_DIALLED),
     ("dial.variability", f"{_ICP_DIALLED} or {_ABP_DIALLED}"),
@@ -287,7 +299,7 @@ NEEDS: tuple[tuple[str, str], ...] = (
     ("pulse.individuality pulse.variation", "pulse.pattern=auto or pulse.shape=own"),
     ("waves.coupling", "waves.slow or waves.mayer"),
     ("breath.wander", "breath.mode=spontaneous"),
-    ("abp.mean abp.pulse_pressure", "abp.systolic=0 or abp.diastolic=0"),
+    ("abp.mean abp.pulse_pressure", "abp.systolic=0"),
     ("abp.diastolic", "abp.systolic"),
     ("abp.wave_rate", "abp.wave_amplitude"),
     ("cushing.threshold", "cushing.gain"),

@@ -63,9 +63,11 @@ class Levelled:
 
     def level(self, before: float) -> None:
         """Take the mean off. Over the beat it moves from `before`, the last pulse's mean, to this one's."""
-        self._samples -= (
-            before if before == self.mean else before + (self.mean - before) / self.length * np.arange(self.length)
-        )
+        self.tilt(-before, -self.mean)
+
+    def tilt(self, start: float, end: float) -> None:
+        """Add a straight line, which has these values at this onset and at the next."""
+        self._samples += start if start == end else start + (end - start) / self.length * np.arange(self.length)
 
     def render(self, count: int) -> Samples:
         self._position += count

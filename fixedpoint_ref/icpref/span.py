@@ -12,16 +12,17 @@ from icpref.trend import Trend
 
 GLIDE_MS = 200
 # The tracks of a span. The core's span.h says what each one holds.
-ICP, ICP_BREATH, ABP, ABP_BREATH, TEST, TEST_AMPLITUDE, TREND = range(7)
+TRACKS = 8
+ICP, ICP_BREATH, ABP, ABP_BREATH, TEST, TEST_AMPLITUDE, TREND, ABP_BASE = range(TRACKS)
 
 
 class Span:
     def __init__(self, breath: Breath, trend: Trend, timeline: Timeline) -> None:
         self._breath, self._trend, self._timeline = breath, trend, timeline
         self.elapsed = self.length = self._glide_left = 0
-        self._values: Samples = np.zeros(7)
-        self._steps: Samples = np.zeros(7)
-        self._gaps: Samples = np.zeros(7)
+        self.values: Samples = np.zeros(TRACKS)
+        self._steps: Samples = np.zeros(TRACKS)
+        self._gaps: Samples = np.zeros(TRACKS)
 
     def _targets(self, ahead: int) -> Samples:
         trend, timeline = self._trend, self._timeline
@@ -36,6 +37,7 @@ class Span:
                 timeline.value("test.level", ahead),
                 timeline.value("test.amplitude", ahead),
                 measured,
+                trend.at("abp_base", ahead),
             )
         )
 
@@ -47,20 +49,24 @@ class Span:
         if left:
             per_sample = self._gaps / self._timeline.samples(GLIDE_MS)
             start, end = start + per_sample * left, end + per_sample * (left - self.length)
-        self._values, self._steps = start, (end - start) / self.length
+        self.values, self._steps = start, (end - start) / self.length
 
     def render(self, count: int) -> tuple[Samples, Samples]:
         """Return the next samples of each track, and of the wave of breathing."""
         index = np.arange(count, dtype=np.float64)
         turns = self._breath.turns + self._breath.turns_per_sample * (self.elapsed + index)
-        return self._values[:, None] + self._steps[:, None] * index, self._breath.wave(turns)
+        return self.values[:, None] + self._steps[:, None] * index, self._breath.wave(turns)
 
     def advance(self, count: int) -> None:
         self.elapsed += count
         self._glide_left = max(self._glide_left - count, 0)
-        self._values = self._values + self._steps * count
+        self.values = self.values + self._steps * count
 
     def glide(self) -> None:
-        """After a live change, take the tracks from where they are to their new values over GLIDE_MS."""
-        self._gaps = self._values - self._targets(0)
+        """After a live change, take the tracks from where they are to their new values over GLIDE_MS.
+
+        Those of the test signal make a step.
+        """
+        self._gaps = self.values - self._targets(0)
+        self._gaps[[TEST, TEST_AMPLITUDE]] = 0
         self._glide_left = self._timeline.samples(GLIDE_MS)

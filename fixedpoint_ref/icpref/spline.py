@@ -51,8 +51,8 @@ def curve(values: Samples, ends: Samples, shares: ArrayLike) -> Samples:
 class Spline(Levelled):
     """A pulse from a table. `crest` is the height that is played, and `peaks` are P1 to P3 in samples from onset."""
 
-    def __init__(self, values: ArrayLike, times: Sequence[float], height: float, warp: float, length: int) -> None:
-        table, ends = np.clip(np.asarray(values, float), LOWEST_VALUE, HIGHEST_VALUE), stretch_ends(times, warp)
+    def __init__(self, values: ArrayLike, ends: Samples, height: float, length: int) -> None:
+        table = np.clip(np.asarray(values, float), LOWEST_VALUE, HIGHEST_VALUE)
         meet = joints(table, ends)
         rise, fall = table - meet[:-1], table - meet[1:]
         hump = (rise > 0) & (fall > 0)

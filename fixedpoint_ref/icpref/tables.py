@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from icpref import population, wander
+from icpref import dial, population, wander
 from icpref.anchors import ANCHORS, ARTERIAL
 from icpref.arterial import MEAN_TERMS, mean_share_terms
-from icpref.parameters import EVENTS, PARAMETERS, SCALE
+from icpref.parameters import DIAL_WAVES, EVENTS, PARAMETERS, SCALE
 from icpref.pulse import ORDERS, PUBLISHED, Peaks, gamma
 
 # A Gamma's table covers GAMMA_RISES times its rise, where less than 1/10000 of it is left.
@@ -113,6 +113,11 @@ def _definitions() -> list[tuple[str, str, str]]:
             "How a table changes from beat to beat, x 50. The last column goes with the breath",
             "int8_t icp_changes[ICP_SPLINE_VALUES][ICP_CHANGES]",
             _nested(zip(*population.CHANGES, strict=True)),
+        ),
+        (
+            "The waves that can be dialled",
+            f"icp_dial_wave_t icp_dial_waves[{len(dial.WAVES)}]",
+            _nested((foot, *map(_braces, lists)) for foot, *lists in map(dial.WAVES.__getitem__, DIAL_WAVES.split())),
         ),
         (
             "The two feedbacks and the gain of each band's filter",

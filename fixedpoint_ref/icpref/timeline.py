@@ -21,6 +21,15 @@ class Firing(NamedTuple):
     end: float  # the index of the first sample after it; infinite if it lasts until it is stopped
 
 
+class Pair(NamedTuple):
+    systolic: int  # a raw value
+    diastolic: int
+
+    @property
+    def height(self) -> int:
+        return self.systolic - self.diastolic
+
+
 class Timeline:
     """Values are raw whole numbers here, as in the core; `value` turns them into floats."""
 
@@ -32,6 +41,8 @@ class Timeline:
         self.ventilated = self.choice("breath.mode") == "ventilator"
         self.ramps: dict[str, Ramp] = {}
         self.events: dict[str, Firing] = {}
+        # The patient's last pair that was not crossed.
+        self.pair = self.uncrossed("abp", 0) if self.targets["abp.systolic"] else None
         self._period = self.targets["repeat"] * fs or math.inf
         self._cues = sorted(cues, key=lambda cue: cue.at_ms)
         self._origin = self._next_cue = 0
@@ -93,6 +104,11 @@ class Timeline:
 
     def value(self, key: str, ahead: int = 0) -> float:
         return (self.raw(key, ahead) if key in self.ramps else self.targets[key]) / SCALE
+
+    def uncrossed(self, key: str, ahead: int) -> Pair | None:
+        """Return the systolic and the diastolic setting under a key, or None if they are crossed."""
+        pair = Pair(self.raw(f"{key}.systolic", ahead), self.raw(f"{key}.diastolic", ahead))
+        return pair if pair.height >= 0 else None
 
     def choice(self, key: str) -> str:
         return CHOICES[key][self.targets[key]]

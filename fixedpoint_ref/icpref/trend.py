@@ -39,7 +39,7 @@ class Trend:
         self.wander = Wander(timeline)
         self.conditions: set[str] = set()
         self.compliance = circulation.NOMINAL_COMPLIANCE
-        knots = ("icp", "b_wave", "abp", "abp_wave", "drift", "cushing", "fall", "column", "drained")
+        knots = ("icp", "b_wave", "abp", "abp_wave", "abp_base", "drift", "cushing", "fall", "column", "drained")
         self.end = dict.fromkeys(knots, 0.0) | {"depth": 1.0}
         self.start = dict(self.end)
         self._unsettled = timeline.choice("trend.start") == "settled"
@@ -109,6 +109,7 @@ class Trend:
     def _aim_abp(self) -> None:
         self.end["abp_wave"] = self._abp_wave()
         self.end["abp"] = max(self._abp_base + self.end["abp_wave"] + CUSHING_RISE * self.end["cushing"], LOWEST_ABP)
+        self.end["abp_base"] = max(self._abp_base, LOWEST_ABP)
 
     def advance(self, samples: int) -> None:
         """Move on within the second. Call it before the timeline moves on."""

@@ -22,6 +22,8 @@ BASAL = {
     "abp.delay": 0,
 }
 PLATEAU = BASAL | {"trend.outflow_resistance": 526.3 * 12, "trend.elastance": 0.11 * 2.1}
+# These hide or blur the patient unless they are 0, so most random cases leave each of them at 0.
+HIDING = ("dial.icp.wave", "dial.abp.wave", "line.icp.frequency", "line.abp.frequency")
 
 
 def raw(key, value):
@@ -117,6 +119,8 @@ def random_case(seed, seconds, cues=0, corners=0.2):
     settings = {index: random_value(rng, index, corners) for index in range(len(PARAMETERS))}
     settings[PARAMETER_IDS["output"]] = 0
     settings[PARAMETER_IDS["trend.model"]] = int(rng.random() < 0.2)
+    for key in HIDING:
+        settings[PARAMETER_IDS[key]] *= rng.random() < 0.35
     movable = [index for index, each in enumerate(PARAMETERS) if each.acts != "start"]
     timeline = []
     for _ in range(cues):

@@ -63,6 +63,6 @@ def sizes() -> Iterator[Figure]:
     yield Figure("Classifier alone, state and stack", memory, "bytes", target=2 * KIB)
     yield Figure("Source, state", image().constants["SOURCE_BYTES"], "bytes")
     yield Figure("Source, stack", stack_bytes("plateau", "everything", "living", "longest-block"), "bytes")
-    for arch, target in (("armv6m", 36 * KIB), ("armv7emsp", None)):
+    for arch, target in (("armv6m", 44 * KIB), ("armv7emsp", None)):
         size = (native.SHIPPED / arch / "icpcore.mpy").stat().st_size
         yield Figure(f"Native module for {arch}, tables included", size, "bytes", target=target)

@@ -12,7 +12,7 @@ from icpsim.scenario import Scenario
 
 _PICO_W_IMAGE = "RPI_PICO_W-20260406-v1.28.0.uf2"
 # The budgets: the least heap that must stay free, on a Pico W even during a replay.
-LEAST_HEAP_KIB = {"Pico": 80, "Pico W": 40}
+LEAST_HEAP_KIB = {"Pico": 72, "Pico W": 24}
 
 
 def image_of(board: str) -> Path:

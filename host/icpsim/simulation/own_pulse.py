@@ -70,7 +70,7 @@ def played(settings: Mapping[str, Value], beat_s: float, points: int = len(_AXIS
         [float(settings.get(key, PARAMETERS[PARAMETER_IDS[key]].default)) for key in keys]
         for keys in (VALUE_KEYS, TIME_KEYS)
     )
-    return np.append(Spline(values, times, 1, warp(beat_s), points - 1).render(points - 1), 0)
+    return np.append(Spline(values, stretch_ends(times, warp(beat_s)), 1, points - 1).render(points - 1), 0)
 
 
 def fit_values(shape: Samples, ends: Samples) -> Samples:
