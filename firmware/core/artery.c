@@ -56,13 +56,14 @@ static int32_t choose_level(icp_artery_t *artery, const icp_timeline_t *timeline
 
 // Return the sag at the end of a beat. Blood runs off at half of the pulse pressure in the length of a regular beat, so
 // a long beat ends lower and a short one higher. The next beat makes up half of that.
-static q40_t sagged(q40_t sag, q40_t pulse_pressure, const icp_heart_t *heart, const icp_timeline_t *timeline) {
-    if (!icp_choice(timeline, ICP_ABP_RUNOFF)) {
-        return sag / 2;
+static q40_t sagged(const icp_artery_t *artery, q40_t pulse_pressure, const icp_heart_t *heart,
+                    const icp_timeline_t *timeline) {
+    if (!artery->runs_off && icp_choice(timeline, ICP_ABP_RUNOFF) == ICP_ABP_RUNOFF_AUTO) {
+        return artery->sag / 2;
     }
     q40_t stretch = Q40_ONE + heart->irregularity;
     stretch += heart->premature ? stretch >> 1 : heart->coming ? -(stretch >> 2) : 0;
-    return (sag - icp_mul(pulse_pressure, stretch - Q40_ONE)) / 2;
+    return (artery->sag - icp_mul(pulse_pressure, stretch - Q40_ONE)) / 2;
 }
 
 bool icp_artery_beat(icp_artery_t *artery, bool first, const icp_heart_t *heart, const icp_trend_t *trend,
@@ -75,7 +76,7 @@ bool icp_artery_beat(icp_artery_t *artery, bool first, const icp_heart_t *heart,
         q40_t level = artery->pinned ? icp_from_q20(artery->level) : icp_trend_at(trend, ICP_KNOT_ABP, ahead);
         artery->sag -= icp_asystolic_fall(timeline, level - icp_from_q20(before) + sag);
     } else {
-        artery->sag = sagged(sag, usual, heart, timeline);
+        artery->sag = sagged(artery, usual, heart, timeline);
     }
     if (!height && !before && !sag && !artery->sag) {
         pulse->length = pulse->mean = pulse->offset.value = pulse->offset.step = 0;

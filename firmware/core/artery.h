@@ -20,6 +20,7 @@
 typedef struct {
     bool pinned;       // whether `level` takes the place of ICP_TRACK_ABP_BASE
     bool changed;      // whether the pair or the rate has changed since the last onset
+    bool runs_off;     // whether a live event has turned the run-off on
     int32_t level;     // the mean of the present beat while it is pinned, in mmHg x 2^20
     int64_t caught_up; // the sample by which the trend will have caught up
     q40_t sag;         // what pauses and early beats have added to the level at the end of this beat, in mmHg

@@ -196,7 +196,7 @@ enum {
 };
 
 enum {
-    ICP_ABP_RUNOFF_OFF,
+    ICP_ABP_RUNOFF_AUTO,
     ICP_ABP_RUNOFF_ON,
 };
 

@@ -432,6 +432,9 @@ int icp_source_change(icp_source_t *source, const icp_cue_t *cue) {
     if (cue->action == ICP_CUE_SET || timeline->fs) {
         apply(source, cue);
     }
+    if (cue->action == ICP_CUE_EVENT && (cue->target == ICP_EVENT_FIBRILLATION || cue->target == ICP_EVENT_PREMATURE)) {
+        source->artery.runs_off = true; // a timeline must ask for this, so that stored scenarios keep their samples
+    }
     if (cue->action == ICP_CUE_SET) {
         timeline->settings[cue->target] = cue->value;
         if (timeline->now) {

@@ -113,7 +113,7 @@ PARAMETERS = (
     ("line.icp.damping", 1000, 20000, 10000, ()),
     ("line.abp.frequency", 0, 400000, 10000, ()),
     ("line.abp.damping", 1000, 20000, 10000, ()),
-    ("abp.runoff", 0, 1, 1, ("off", "on")),
+    ("abp.runoff", 0, 1, 1, ("auto", "on")),
 )
 
 # Keys that a timeline cannot change

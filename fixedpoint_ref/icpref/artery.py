@@ -26,6 +26,7 @@ class Artery:
         self._span, self._trend, self._timeline = tracks, trend, timeline
         self._level: float | None = None  # None unless the level is pinned
         self._changed, self._caught_up, self._sag = False, 0, 0.0
+        self.runs_off = False
         self._pulse = Levelled(np.empty(0), 0.0)
 
     def _pin(self, length: int) -> None:
@@ -75,7 +76,8 @@ class Artery:
         short one higher. The next beat makes up half of that.
         """
         stretch = (1 + heart.irregularity) * (1.5 if heart.premature else 0.75 if heart.coming else 1)
-        return (self._sag - (usual * (stretch - 1) if self._timeline.choice("abp.runoff") == "on" else 0)) / 2
+        runs_off = self.runs_off or self._timeline.choice("abp.runoff") == "on"
+        return (self._sag - (usual * (stretch - 1) if runs_off else 0)) / 2
 
     def beat(self, heart: Heart, ahead: int, passed: int) -> bool:
         """Shape the pulse of the new beat, of which `passed` samples are over. Return whether it is at its limit."""

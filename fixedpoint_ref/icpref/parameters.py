@@ -171,7 +171,12 @@ PARAMETERS: tuple[Parameter, ...] = (
     _choice("dial.variability", "off on", "beat", "Whether dialled beats vary as the patient's do"),
     *_line("icp"),
     *_line("abp"),
-    _choice("abp.runoff", "off on", "beat", "Whether pressure keeps falling in a long beat of fibrillation or ectopy"),
+    _choice(
+        "abp.runoff",
+        "auto on",
+        "beat",
+        "Pressure keeps falling in a long beat. auto is off until you fire fibrillation or premature during the run",
+    ),
 )
 
 

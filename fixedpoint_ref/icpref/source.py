@@ -96,6 +96,8 @@ class Source:
     def fire(self, event: int, amount: int, duration_ms: int) -> None:
         self._end_span()
         self._apply_event(CUE_EVENT, EVENTS[event].name, amount, duration_ms)
+        # A timeline must ask for the run-off, so that stored scenarios keep their samples.
+        self._artery.runs_off |= EVENTS[event].name in ("fibrillation", "premature")
 
     def stop(self, event: int) -> None:
         self._end_span()

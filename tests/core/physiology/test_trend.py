@@ -81,6 +81,7 @@ def test_noise_and_drift_touch_the_sensor_and_not_the_patient():
         ("limit-height", {"icp": 120}, [], "icp", None),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* not played as asked:icpsim.errors.IcpsimWarning")
 def test_a_limit_that_is_reached_is_reported(limit, settings, timeline, channel, held_at):
     recording = run("1h", settings, timeline, fs=100)
     assert intervals(recording, limit)[-1][1] == 3600

@@ -90,6 +90,7 @@ def test_the_plot_shows_the_lowest_and_the_highest_sample(piece_samples):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.* has no effect here:icpsim.errors.IcpsimWarning")
+@pytest.mark.filterwarnings("ignore:.* not played as asked:icpsim.errors.IcpsimWarning")
 def test_a_whole_run_equals_its_pieces_where_the_output_clips_too(settings):
     whole = icpsim.simulate("normal", 1000, 100, settings=settings)
     joined = join(icpsim.simulate_pieces("normal", 1000, 100, settings=settings))
