@@ -214,7 +214,7 @@ def _merged(own: list[Event], given: Sequence[Event], duration_s: float) -> list
 
 
 def _result(measured: Measurements, spacing: Spacing, events: list[Event], duration_s: float) -> Analysis:
-    indices = Indices(measured, Windows(spacing, len(measured)))
+    indices = Indices(measured, Windows(spacing, len(measured), keeps_end=measured.is_in_bursts))
     indices.columns["end_s"] = np.minimum(indices.columns["end_s"], duration_s)
     left_out = indices.left_out
     if duration_s < spacing.block_s:
@@ -255,6 +255,6 @@ def _result(measured: Measurements, spacing: Spacing, events: list[Event], durat
 def _block_table(measured: Measurements) -> dict[str, Samples]:
     means = {"icp_mmhg": "icp", "abp_mmhg": "abp", "cbfv": "cbfv"}
     table = {name: measured.means(channel) for name, channel in means.items() if channel in measured.faults}
-    if "amplitude" in measured.blocks:
+    if "icp" in measured.faults:
         table |= {f"{name}_mmhg": measured.values(name, "icp") for name in ("amplitude", "peak_to_peak")}
     return {"start_s": np.arange(len(measured), dtype=np.float64) * measured.block_s, **table}

@@ -42,10 +42,7 @@ def aliased(stretch: Stretch, filled: dict[str, Samples]) -> Mask:
     """Mark the blocks in which the pulse may pass for a slow wave, as a harmonic lies near a multiple of the rate."""
     if not reaches(stretch.fs, ABOVE_HEART_FS_HZ):
         # The heart rate cannot be told. The samples are safe only if they are means, as arterial ones can show.
-        abp = stretch.channels.get("abp", np.empty(0))
-        waves = (abp - _running_median(filled["abp"], stretch.fs, _TREND_S))[np.isfinite(abp)] if len(abp) else abp
-        are_means = len(waves) > 0 and np.ptp(np.percentile(waves, [25, 75])) < _LEAST_PULSE_MMHG
-        return np.full(stretch.blocks, not are_means)
+        return np.full(stretch.blocks, not ("abp" in filled and _are_means(stretch, filled["abp"])))
     rows = detrended(stretch.rows(filled.get("abp", next(iter(filled.values())))))
     length = _PADDING * rows.shape[1]
     frequency_hz = np.fft.rfftfreq(length, 1 / stretch.fs)
@@ -67,6 +64,12 @@ def present(stretch: Stretch, name: str, *, screen: bool) -> dict[str, Samples]:
         f"{name}_present_mean": ratio(np.nansum(rows, axis=1), count),
         f"{name}_present_share": np.where(unfit, 0, count / rows.shape[1]),
     }
+
+
+def _are_means(stretch: Stretch, filled_abp: Samples) -> bool:
+    waves = stretch.channels["abp"] - _running_median(filled_abp, stretch.fs, _TREND_S)
+    waves = waves[np.isfinite(waves)]
+    return len(waves) > 0 and bool(0 < np.ptp(np.percentile(waves, [25, 75])) < _LEAST_PULSE_MMHG)
 
 
 def _running_median(samples: Samples, fs: float, reach_s: float) -> Samples:

@@ -128,7 +128,8 @@ def _without_pulse(stretch: Stretch, screen: bool) -> tuple[Columns, ...]:
     """Return the same tables for a stretch that is too slow to show a pulse. Only the levels are measured."""
     middles = (_second_edges_s(stretch)[:-1] + 0.5) * stretch.fs
     filled = {name: fill_gaps(samples) for name, samples in stretch.channels.items()}
-    blocks: Columns = {"rate_hz": np.full(stretch.blocks, np.nan), "aliased": levels.aliased(stretch, filled)}
+    blocks: Columns = dict.fromkeys(("rate_hz", "amplitude", "peak_to_peak"), np.full(stretch.blocks, np.nan))
+    blocks["aliased"] = levels.aliased(stretch, filled)
     seconds: Columns = {"regular": np.zeros(len(middles), bool)}
     for name, samples in filled.items():
         found = {Fault.GAP: screening.gaps(stretch, stretch.channels[name])}

@@ -130,7 +130,8 @@ def _thinned(values: NDArray[Any], operation: np.ufunc) -> NDArray[Any]:
 def _channel(axes: "Axes", channel: str, result: Analysis, measured: Measurements, unit_s: float) -> None:
     centre = (result.blocks["start_s"] + measured.block_s / 2) / unit_s
     mean = measured.means(channel)
-    style: dict[str, Any] = {"linewidth": 1.1, "marker": "." if len(mean) <= 60 else "", "markersize": 4}
+    has_dots = len(mean) <= 60 or measured.is_in_bursts
+    style: dict[str, Any] = {"linewidth": 1.1, "marker": "." if has_dots else "", "markersize": 4}
     if channel == "icp":
         half = result.blocks["peak_to_peak_mmhg"] / 2
         band = _thinned(mean - half, np.fmin), _thinned(mean + half, np.fmax)

@@ -120,8 +120,9 @@ class Cutter:
                 parts, origin = [held[:, self._edge(block) - margin - origin :]], self._edge(block) - margin
         if not self.duration_s:
             raise InputError("the recording holds no samples: give one that does")
-        # An unfinished last block is left out, unless it is the only one.
+        # An unfinished last block is left out, unless it is the only one, or ends a recording in bursts.
         total = max(int((end + 0.5) / self._fs / self._block_s), 1)
+        total += self.bursts.are_the_rule and end > self._edge(total)
         padding = np.full((len(self.channel_names), margin + self._edge(1) + 1), np.nan)
         if total > block:
             yield self._stretch(np.concatenate([*parts, padding], axis=1), origin, block, total - block, margin)

@@ -48,13 +48,15 @@ class Windows:
     """The windows of one recording.
 
     The last window may be cut short, to no less than half. A recording that is shorter than that still has one.
+    With `keeps_end`, the last window may be of any length.
     """
 
-    def __init__(self, spacing: Spacing, block_count: int) -> None:
+    def __init__(self, spacing: Spacing, block_count: int, *, keeps_end: bool = False) -> None:
         self.spacing = spacing
         whole = max(block_count - spacing.blocks, -1) // spacing.step + 1
         reached = (whole - 1) * spacing.step + spacing.blocks
-        has_tail = block_count > reached and block_count - whole * spacing.step >= LEAST_SHARE * spacing.blocks
+        least = 0 if keeps_end else LEAST_SHARE * spacing.blocks
+        has_tail = block_count > reached and block_count - whole * spacing.step >= least
         count = whole + 1 if has_tail else whole
         first = np.arange(max(count, 1)) * spacing.step
         self._places = np.minimum(first[:, None] + np.arange(spacing.blocks), block_count)

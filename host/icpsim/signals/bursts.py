@@ -9,8 +9,9 @@ import numpy as np
 from icpsim.formats.limits import check_gap
 from icpsim.recording import Recording, Samples
 
-# A recording is in bursts if it has this many, and if gaps fill this share of the time from the first to the last.
-_FEWEST_BURSTS, _LEAST_ASLEEP = 3, 0.25
+# A recording is in bursts if it has this many, if they last this long on average, and if gaps fill this share of the
+# time from the first to the last.
+_FEWEST_BURSTS, _SHORTEST_S, _LEAST_ASLEEP = 3, 0.5, 0.25
 
 
 def with_gaps(pieces: Iterable[Recording]) -> Iterator[Recording]:
@@ -63,7 +64,8 @@ class Bursts:
     @property
     def are_the_rule(self) -> bool:
         """Whether the signal comes in bursts, and does not merely have a few gaps."""
-        return self.count >= _FEWEST_BURSTS and self.samples <= (1 - _LEAST_ASLEEP) * (self._end - self._first)
+        most = (1 - _LEAST_ASLEEP) * (self._end - self._first)
+        return self.count >= _FEWEST_BURSTS and self.count * _SHORTEST_S * self._fs <= self.samples <= most
 
     def __str__(self) -> str:
         return f"{self.count:,} bursts of {self.samples / self.count / self._fs:.3g} s on average"

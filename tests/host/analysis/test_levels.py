@@ -56,6 +56,12 @@ def test_means_of_each_second_give_the_slow_indices():
         assert result[name] == pytest.approx(whole[name], abs=0.02)
 
 
+def test_fitting_and_estimating_refuse_a_slow_recording():
+    for job in (icpsim.fit, functools.partial(icpsim.estimate, model="one-way")):
+        with pytest.raises(InputError, match=r"25 Hz is too low to .*, which needs 50 Hz"):
+            job(sampled(patient()[0], 25))
+
+
 def test_a_slow_recording_is_screened():
     icp = patient()[0].icp[::100].copy()
     icp[25], icp[53], icp[85], icp[150:220] = np.nan, 200, 40, 9
@@ -73,6 +79,18 @@ def test_the_mean_of_bursts_is_that_of_their_samples(fs, on_s):
     assert {"slow waves", "plateau waves", "RAP"} <= result.left_out.keys()
     result = icpsim.analyze(recording, events=[Event("artefact", 0, 100)])
     assert result["icp_mmhg"] == pytest.approx([np.nanmean(recording.icp[100 * fs :])])
+
+
+def test_the_last_burst_of_a_log_counts():
+    pieces = [Recording(5, {"icp": np.full(30, 10.0 + hour)}, start_s=3600 * hour) for hour in range(3)]
+    means = icpsim.analyze(pieces)["icp_mmhg"]
+    assert means[np.isfinite(means)].tolist() == [10, 11, 12]
+
+
+@pytest.mark.slow
+def test_the_report_of_a_slow_recording_says_what_it_rests_on(tmp_path):
+    icpsim.analyze(sampled(patient()[0], 1), report=tmp_path / "slow.html")
+    assert "At 1 Hz, screening finds only" in (tmp_path / "slow.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.tries("analyze --air")
