@@ -70,9 +70,11 @@ class Recipe:
         """Give a patient as the sensor samples them, and the truth for each window that `classify` cuts from that."""
         scenario, fs = self.scenario(number), max(self.fs, MIN_FS)
         recording = Sensor(self.fs, self.bursts, self.bits).sample(simulate(scenario, fs=fs))
-        start_s = np.concatenate([each.start_s for each in windows_of([recording], bursts=self.bursts is not None)])
+        starts_s = None
+        if self.bursts or self.fs < fs:
+            starts_s = np.concatenate([each.start_s for each in windows_of([recording], bursts=bool(self.bursts))])
         noise_free = simulate(without_noise(scenario), fs=fs) if self.labels == BY_MEAN_BEAT else None
-        return recording, label_windows(recording, start_s, noise_free)
+        return recording, label_windows(recording, starts_s, noise_free)
 
     def files(self, number: int) -> dict[str, str]:
         stem = f"patient-{number:05}"
@@ -326,7 +328,8 @@ def _check_resumable(manifest: dict[str, Any], recipe: Recipe, patients: int, fo
                 raise InputError(
                     f"the corpus in {folder} was written without {key}: leave it out, or give a new folder"
                 )
-            raise InputError(f"the corpus in {folder} has {key} {stored}, not {value}: give that, or a new folder")
+            given = "" if value is None else f", not {value}"
+            raise InputError(f"the corpus in {folder} has {key} {stored}{given}: give that, or a new folder")
     if patients < manifest["count"]:
         raise InputError(
             f"the corpus in {folder} has {manifest['count']} patients: give at least that, or a new folder"

@@ -126,6 +126,35 @@ def test_a_stored_corpus_of_format_2_keeps_its_labels_and_grows_by_their_rule(tm
     assert icpsim.score(corpus=grown.folder).unscored == 2
 
 
+def test_a_stored_corpus_of_format_3_is_what_its_recipe_still_gives(tmp_path):
+    stored = open_corpus(STORED.with_name("format-3"))
+    options = {key: stored.recipe[key] for key in ("seed", "fs", "format", "population", "bursts", "bits")}
+    fresh = icpsim.dataset(tmp_path, patients=1, duration=stored.recipe["duration_s"], **options)
+    assert fresh.recipe == stored.recipe
+    np.testing.assert_equal(fresh.arrays(), stored.arrays())
+
+
+@pytest.mark.parametrize(
+    ("format", "fs", "bursts"),
+    [("csv", 40, "11s/17.31s"), ("edf", 25, "6s/11s"), ("wfdb", 20, "5.12/7"), ("npz", 125, "6/9"), ("npz", 33, None)],
+)
+def test_a_sensors_corpus_is_grown_and_has_a_label_for_each_window_that_classify_gives(tmp_path, format, fs, bursts):
+    options = {"duration": 41.5, "population": "lifelike", "fs": fs, "bursts": bursts, "bits": 12}
+    icpsim.dataset(tmp_path, patients=1, format=format, **options)
+    for change, message in ({"bits": 8}, "has bits 12, not 8"), ({"bursts": "7s/1m"}, "bursts"):
+        with pytest.raises(InputError, match=message):
+            icpsim.dataset(tmp_path, patients=2, format=format, **options | change)
+    corpus = icpsim.dataset(tmp_path, patients=2, format=format, **options)
+    confusion = np.zeros((7, 6), int)  # The last row is for the windows that have no label.
+    for files in corpus.patients:
+        labels, found = read_table(files["windows"]), icpsim.classify(files["signal"], bursts=bool(bursts))
+        assert labels["start_s"] == pytest.approx(found.start_s, abs=1e-3)
+        np.add.at(confusion, (labels["pattern"].astype(int), found.pattern), 1)
+    assert confusion.trace() >= 0.7 * confusion.sum()
+    for scores in icpsim.score(corpus=tmp_path), icpsim.score(patients=2, **options):
+        assert scores.ours.confusion == confusion[:6].tolist()
+
+
 def test_the_arrays_are_the_labelled_windows_that_a_classifier_is_scored_on(tmp_path):
     options = {"patients": 5, "duration": 21, "seed": 4, "fs": 50, "bursts": "6s/10s", "population": "lifelike"}
     corpus, seen = icpsim.dataset(tmp_path, format="npz", **options), []
