@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestClassifier
 
-from icpsim.corpus import open_corpus
+import icpsim
 
 
 def features(window: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -16,7 +16,7 @@ def features(window: NDArray[np.int32]) -> NDArray[np.int32]:
     return np.asarray(np.trunc(100 * np.diff(beat) / (np.ptp(beat) + 1)), np.int32)
 
 
-windows, patterns, _ = open_corpus("training").arrays()
+windows, patterns, _ = icpsim.open_corpus("training").arrays()
 forest = RandomForestClassifier(n_estimators=10, max_depth=8, min_samples_leaf=3, random_state=0)
 forest.fit([features(window) for window in windows.astype(np.int32)], patterns)
 # emlearn answers with a class's position, which is the pattern only if none is missing.
