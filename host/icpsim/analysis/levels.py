@@ -19,8 +19,9 @@ _SPIKE_USUAL, _SPIKE_SHARE, _LEAST_SPIKE = 3, 0.4, 5
 _TREND_S = 60
 _LEAST_PULSE_MMHG = 8  # Around their trend, the middle half of arterial samples spans this much if they hold a pulse.
 _STRONG_HARMONICS = (2, 3)
-_SLOW_HZ, _FASTEST_BREATH_HZ = 0.12, 0.6
-_NEIGHBOURS, _LEAST_NEAR = 15, 0.3
+_SLOW_HZ = 0.12  # A slower wave stays in the means of the blocks.
+_FASTEST_BREATH_HZ = 0.6
+_NEIGHBOURS, _LEAST_NEAR = 15, 0.3  # A block is marked if more than this share of this many blocks around it is.
 _PADDING = 8  # It makes the spectrum fine enough to place a harmonic.
 
 
@@ -43,7 +44,12 @@ def aliased(stretch: Stretch, filled: dict[str, Samples]) -> Mask:
     if not reaches(stretch.fs, ABOVE_HEART_FS_HZ):
         # The heart rate cannot be told. The samples are safe only if they are means, as arterial ones can show.
         return np.full(stretch.blocks, not ("abp" in filled and _are_means(stretch, filled["abp"])))
-    rows = detrended(stretch.rows(filled.get("abp", next(iter(filled.values())))))
+    return np.asarray(np.any([_has_slow_harmonic(stretch, samples) for samples in filled.values()], axis=0))
+
+
+def _has_slow_harmonic(stretch: Stretch, filled: Samples) -> Mask:
+    """Take each block's strongest quick wave for the pulse. An alias of it has the same aliased harmonics."""
+    rows = detrended(stretch.rows(filled))
     length = _PADDING * rows.shape[1]
     frequency_hz = np.fft.rfftfreq(length, 1 / stretch.fs)
     heights = np.abs(np.fft.rfft(rows * np.hanning(rows.shape[1]), length)) * (frequency_hz > _FASTEST_BREATH_HZ)
