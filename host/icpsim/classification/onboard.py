@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from icpref.classifier import WINDOW
 from icpref.records import PATTERN, of_kind
 from icpsim.board import Board, connection_of, recorder_of
-from icpsim.board.attach import taken_over
+from icpsim.board.attach import attached, taken_over
 from icpsim.board.emulator import start_pico
 from icpsim.board.link import ports
 from icpsim.board.link.feed import feed
@@ -28,7 +28,7 @@ from icpsim.support.notices import note
 def holding(port: str, c: CFiles | None) -> Iterator[Board]:
     """Open a board that holds the classifier in these C files. The emulated Pico is given it as it starts."""
     if c is None:
-        with Board(port) as board:
+        with attached(port) as board:
             if (name := board.info().classifier) != OWN_CLASSIFIER:
                 note(f"the patterns are those of the board's {name}; a plain icpsim flash puts icpsim's back")
             yield board
