@@ -90,6 +90,27 @@ def test_typed_values_reach_the_board_and_the_page_fits_a_telephone(browser):
         assert browser.driver.get_log("browser") == []
 
 
+def test_both_channels_are_dialled_and_given_back(browser):
+    with live("steady", port="virtual", listen=0) as page:
+        browser.open(page.url)
+        browser.type("dial.icp", "-5")
+        browser.type("dial.abp", "160/110 cmH2O")
+        until(lambda: browser.text("abp").startswith("118/81 (") and shows(browser, "icp", -5, 0))
+        until(lambda: browser.shown("dial.abp") == "117.69/80.91")
+        browser.type("heart_rate", "250")
+        until(lambda: browser.text("heart_rate") == "250")
+
+        browser.pick("ventricular", "dial.abp.wave")
+        browser.type("dial.abp", "0/120")
+        until(lambda: "give the higher pressure first" in browser.text("refusal"))
+        browser.type("dial.abp", "120/0")
+        browser.type("dial.icp", "off")
+        browser.press("abp-flush")
+        until(lambda: highest(browser, "abp") > 190 and highest(browser) > 9)
+        until(lambda: [browser.shown(name) for name in ("dial.icp", "dial.abp")] == ["off", "120/0"])
+        assert browser.element("dial.abp.wave", "select").get_property("value") == "ventricular"
+
+
 def test_unplugging_shows_and_plugging_in_recovers(browser, plug):
     with live("steady", port=plug.url, listen=0) as page:
         browser.open(page.url)

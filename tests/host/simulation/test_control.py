@@ -1,14 +1,17 @@
 """The contract of `PatientLike`. Each test that takes `patient` runs on a Patient and on a stepped board."""
 
 import inspect
+import random
 import re
 
 import numpy as np
 import pytest
 
 import icpsim
+from icpref.parameters import PARAMETERS
 from icpsim import IcpsimWarning, InputError, Patient, PatientLike, simulate
 from icpsim.recording import join
+from icpsim.scenario.dial import WAVES
 from tests.host.simulation.test_patient import assert_same
 
 FS = 125
@@ -66,6 +69,15 @@ def test_a_change_and_an_event_say_when_they_act(patient):
         (lambda it: it.set("heart_rate", 500), "heart_rate cannot be 500: give 20 to 300"),
         (lambda it: it.set("icp", True), "icp cannot be True: give -10 to 150 mmHg"),
         (lambda it: it.set("output", "loud"), "output cannot be 'loud': give "),
+        (lambda it: it.set({"icp": 30, "heart_rate": 500}), "heart_rate cannot be 500"),
+        (lambda it: it.set({"icp": 30}, 40), "a mapping holds its own values"),
+        (lambda it: it.set({"icp": 30, "abp.systolic": 80, "abp.diastolic": 120}), "abp.systolic (80) is below"),
+        (lambda it: it.set({"output": "sine", "test.amplitude": 41}), "test.amplitude (41) pass -40 mmHg"),
+        (lambda it: it.dial("cpp", 70), "the channel cannot be 'cpp': give icp or abp"),
+        (lambda it: it.dial("abp", "80/120"), "dial.abp cannot be '80/120': give the higher pressure first"),
+        (lambda it: it.dial("icp", 301), "dial.icp cannot be 301: give -30 to 300 mmHg"),
+        (lambda it: it.dial("icp", "30/15", "off"), "the wave cannot be 'off': give icp, arterial, "),
+        (lambda it: it.dial("icp", None, "venous"), "the wave of icp needs a pressure"),
         (lambda it: it.get("heart_rte"), "unknown setting 'heart_rte'; did you mean 'heart_rate'?"),
         (lambda it: it.fire("flush", amount=1e6), "the amount of flush cannot be 1000000.0: give "),
         (lambda it: it.fire("flush", duration=-1), "the duration of flush cannot be -1: give "),
@@ -90,12 +102,80 @@ def test_a_rate_must_be_a_whole_number_in_range(start):
     [
         (lambda it: it.set("seed", 5), "seed has no effect here: it acts at the start"),
         (lambda it: it.set("test.level", 5), "test.level has no effect here: it needs output"),
+        (lambda it: (it.set("abp.noise", 1), it.dial("abp", 5), it.set("abp.noise", 1)), "it needs dial.abp.wave"),
+        (lambda it: it.set({"trend.model": "ursino-lodi", "shunt.resistance": 0.1}), "acts as at least 0.5"),
         (lambda it: it.fire("shunt-block"), "shunt-block has no effect here: it needs trend.model"),
     ],
 )
 def test_a_change_that_can_have_no_effect_gives_the_same_warning(patient, call, message):
     with pytest.warns(IcpsimWarning, match=message):
         call(patient)
+
+
+def extremes(mmhg):
+    return mmhg.max(), mmhg.min()
+
+
+def test_a_lone_setting_that_crosses_a_pair_warns_and_the_old_pair_is_held(patient):
+    patient.set({"abp.breath": 0, "abp.systolic": 120, "abp.diastolic": 80})
+    patient.step(2)
+    with pytest.warns(IcpsimWarning, match=r"abp.systolic \(60\) is below abp.diastolic \(80\)"):
+        assert patient.set("abp.systolic", 60) == 2
+    assert extremes(patient.step(2).abp) == pytest.approx((120, 80), abs=0.5)
+    patient.set("abp.diastolic", 30)
+    assert extremes(patient.step(3).abp[2 * FS :]) == pytest.approx((60, 30), abs=0.5)
+
+
+def test_a_level_steps_when_dial_says_and_none_gives_the_channel_back(patient):
+    steps, expected = [patient.step(1)], simulate("steady", 3, FS)
+    assert (patient.get("dial.icp"), patient.dial("ICP", "-2,5"), patient.get("dial.icp")) == ("off", 1, "-2.5")
+    steps.append(patient.step(1))
+    patient.dial("icp", None)
+    played = join([*steps, patient.step(1)])
+    expected.icp[FS : 2 * FS] = -2.5
+    assert played.icp == pytest.approx(expected.icp, abs=0.01)
+    assert played.abp == pytest.approx(expected.abp, abs=0.01)
+
+
+def test_each_dialled_pair_wave_and_rate_is_refused_or_played(start):
+    chance, patient, outcomes = random.Random(25), start("normal", 500), []
+    for _ in range(16):
+        beat = round(100 * 15 ** chance.uniform(-0.05, 1.05))  # In samples.
+        rate = 60 * 500 / beat
+        pairs = {channel: [round(chance.uniform(-40, 310), 1) for _ in range(2)] for channel in ("icp", "abp")}
+        for pair in pairs.values():
+            pair.sort(reverse=chance.random() < 0.9)
+        is_valid = 20 <= rate <= 300 and all(-30 <= low <= high <= 300 for high, low in pairs.values())
+        beat_s = 60 / min(rate, patient.get("heart_rate"))
+        try:
+            for channel, pair in pairs.items():
+                patient.dial(channel, pair, chance.choice(WAVES))
+            patient.set("heart_rate", rate)
+        except InputError:
+            outcomes.append("refused")
+            assert not is_valid
+            continue
+        outcomes.append("played")
+        patient.step(beat_s + 60 / rate + 0.2)
+        played = patient.step(120 / rate + 0.01)
+        for channel, (high, low) in pairs.items():
+            mmhg, tolerance = played.channel(channel), 0.3 + 0.005 * (high - low)
+            assert extremes(mmhg) == pytest.approx((high, low), abs=tolerance)
+            assert np.abs(mmhg[beat:] - mmhg[:-beat]).max() < tolerance
+    assert min(map(outcomes.count, ("played", "refused"))) >= 3
+
+
+@pytest.mark.filterwarnings("ignore::icpsim.IcpsimWarning")
+def test_a_mapping_of_every_setting_acts_alike_on_a_patient_and_a_board(icp_board):
+    numbers = {each.key: round((3 * each.default + each.high) / 4, 2) for each in PARAMETERS if not each.whole}
+    settings = dict(reversed(numbers.items())) | {"trend.model": "ursino-lodi"}
+    icp_board.load("steady", fs=FS, realtime=False)
+    patient = Patient("steady", FS)
+    for each in (patient, icp_board):
+        each.step(1)
+        assert each.set(settings) == 1
+    assert_same(icp_board.step(2), patient.step(2))
+    assert {key: icp_board.get(key) for key in settings} == settings
 
 
 def control(patient):
