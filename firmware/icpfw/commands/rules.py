@@ -30,6 +30,8 @@ def _broken_rule(values: "dict[int, int]", changed: "Container[int]") -> "tuple[
 
 def conflict(app: "App", changes: "dict[int, int]") -> str:
     """Return why the present settings cannot be played with those changes, or ""."""
+    if not [parameter for parameter, _ in RULE_DEFAULTS if parameter in changes]:
+        return ""
     values = {parameter: icpcore.get(app.source, parameter) for parameter, _ in RULE_DEFAULTS}
     values.update(changes)
     return _broken_rule(values, changes)[0]

@@ -1,5 +1,6 @@
 """The commands that build a scenario while another plays, or load a built-in one."""
 
+from ..output.engine import LEAD_MS
 from ..scpi import syntax
 from ..scpi.headers import command
 from ..scpi.status import CONFLICT, ILLEGAL_VALUE, OUT_OF_RANGE, TOO_MUCH_DATA, CommandError, quoted
@@ -91,6 +92,7 @@ def apply(app: "App") -> None:
     reason = "a timeline needs SCEN:COMM" if list(draft.cues()) else conflict(app, changes)
     if reason:
         raise CommandError(CONFLICT, reason)
+    app.keep_up(LEAD_MS)  # No sample can be made until the last setting is in.
     put_together(app, changes)
 
 
