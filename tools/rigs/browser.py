@@ -102,4 +102,6 @@ class Browser:
         ).release().perform()
 
     def _enabled(self, name: str, selector: str) -> WebElement:
-        return until(lambda: self.element(name, f"{selector}:not([disabled])"))
+        element = until(lambda: self.element(name, f"{selector}:not([disabled])"))
+        self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+        return element

@@ -18,7 +18,7 @@ _EVENT_LABELS = {
     "shunt-block": "Block shunt",
     "abp-drop": "Art. drop",
     "abp-flush": "Art. flush",
-    "abp-damping": "Art. damping",
+    "abp-damping": "Art. damp",
     "zero-shift": "Zero shift",
     "abp-zero-shift": "Art. shift",
     "out-of-range": "Off scale",

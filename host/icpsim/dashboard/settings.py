@@ -42,7 +42,7 @@ class Settings:
             return {"disabled": not can_change, "visible": key in effective}
 
         def shown(key: str) -> float | str:
-            return values[key] if key.endswith("wave") else round(float(values[key]), 2)
+            return values[key] if key.endswith("wave") else round(float(values[key]), 1)
 
         for key, slider in self._sliders.items():
             if key in values:
@@ -84,7 +84,7 @@ class Settings:
         """Make a channel's box for its pressure, and its list of waves."""
         key = f"dial.{channel}.wave"
         names: list[str | None] = [OFF, *WAVES]
-        waves = Select(name=key, options=names, value=OFF, width=120, stylesheets=[STYLE], margin=(0, 3))
+        waves = Select(name=key, options=names, value=OFF, width=124, stylesheets=[STYLE], margin=(1, 3))
         self._hand.on_input(waves, "value", lambda wave: self._bench.set(key, wave))
 
         def take(text: str) -> None:
@@ -92,7 +92,7 @@ class Settings:
             self._hand.move(waves, "value", settings[key])
             self._bench.set_together(settings)
 
-        return self._box(f"dial.{channel}", f"{DIALLED[channel]} (mmHg)", take), waves
+        return self._box(f"dial.{channel}", DIALLED[channel], take), waves
 
     def _slider(self, key: str) -> Slider:
         parameter = PARAMETERS[PARAMETER_IDS[key]]

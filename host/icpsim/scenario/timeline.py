@@ -24,7 +24,7 @@ def parse_settings(table: object, *, is_ramp: bool = False) -> dict[int, int]:
     if not isinstance(table, Mapping):
         raise InputError("settings must be a table of keys and values, as in { heart_rate = 80 }")
     raw: dict[int, int] = {}
-    usual_waves = []
+    named = set()
     for key, value in _dotted(table):
         if not (channel := dialled_channel(key)):
             given = [parse_setting(key, value)]
@@ -32,12 +32,14 @@ def parse_settings(table: object, *, is_ramp: bool = False) -> dict[int, int]:
             given = [parse_setting(f"dial.{channel}.wave", OFF)]
         else:
             given = [*parse_pair(f"dial.{channel}", value).items()]
-            usual_waves.append(parse_setting(f"dial.{channel}.wave", DEFAULT_WAVES[channel]))
+            if not is_ramp:
+                raw.setdefault(*parse_setting(f"dial.{channel}.wave", DEFAULT_WAVES[channel]))
         for index, number in given:
-            if index in raw:
+            if index in named:
                 raise InputError(f"{PARAMETERS[index].key} is given twice: remove one")
+            named.add(index)
             raw[index] = number
-    return raw if is_ramp else dict(usual_waves) | raw
+    return raw
 
 
 def entry_changes(entry: Entry) -> dict[int, int]:

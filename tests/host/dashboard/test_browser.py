@@ -96,7 +96,7 @@ def test_both_channels_are_dialled_and_given_back(browser):
         browser.type("dial.icp", "-5")
         browser.type("dial.abp", "160/110 cmH2O")
         until(lambda: browser.text("abp").startswith("118/81 (") and shows(browser, "icp", -5, 0))
-        until(lambda: browser.shown("dial.abp") == "117.69/80.91")
+        until(lambda: browser.shown("dial.abp") == "117.7/80.9")
         browser.type("heart_rate", "250")
         until(lambda: browser.text("heart_rate") == "250")
 
@@ -115,7 +115,7 @@ def test_unplugging_shows_and_plugging_in_recovers(browser, plug):
     with live("steady", port=plug.url, listen=0) as page:
         browser.open(page.url)
         browser.slide("heart_rate", 0.5)
-        until(lambda: shows(browser, "heart_rate", 115, 4))
+        until(lambda: shows(browser, "heart_rate", 160, 6))
 
         plug.pull()
         until(lambda: "UNPLUGGED" in browser.text("status"))
@@ -123,7 +123,7 @@ def test_unplugging_shows_and_plugging_in_recovers(browser, plug):
         until(lambda: browser.element("flush", "button[disabled]"))
 
         plug.push()
-        until(lambda: "RUNNING steady" in browser.text("status") and shows(browser, "heart_rate", 115, 4))
+        until(lambda: "RUNNING steady" in browser.text("status") and shows(browser, "heart_rate", 160, 6))
         browser.press("flush")
         until(lambda: highest(browser) > 95)
 

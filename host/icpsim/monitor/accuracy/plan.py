@@ -26,7 +26,7 @@ Numbers = str | Iterable[float | str]
 
 @dataclass(frozen=True)
 class Channel:
-    """A channel's usual levels and pulse, the sine of its sweep, and the pulses that the board can make on it."""
+    """A channel's usual levels and pulse, the sine of its sweep, and the pulses that the test can play on it."""
 
     label: str
     levels_mmhg: tuple[float, ...]
@@ -39,7 +39,7 @@ class Channel:
 
 CHANNELS = {
     "icp": Channel("ICP", (0, 10, 20, 40, 60, 80, 100), (30, 15), 50, 30, (0, 120), 25),
-    "abp": Channel("arterial", (0, 50, 100, 150, 200, 250, 300), (120, 80), 100, 50, (10, 200), 150),
+    "abp": Channel("arterial", (0, 50, 100, 150, 200, 250, 300), (120, 80), 100, 50, (0, 299), 300),
 }
 
 
@@ -107,7 +107,7 @@ def checked_levels(levels_mmhg: Numbers) -> tuple[float, ...]:
 
 
 def checked_rates(rates_bpm: Numbers) -> tuple[float, ...]:
-    return _numbers("rates", "a heart rate", rates_bpm, 30, 200, "/min")
+    return _numbers("rates", "a heart rate", rates_bpm, 20, 300, "/min")
 
 
 def checked_frequencies(frequencies_hz: Numbers, min_corner_hz: float) -> tuple[float, ...]:

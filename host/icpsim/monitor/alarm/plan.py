@@ -58,6 +58,9 @@ class Plan:
         for key in self.settings:
             if key in _DRIVEN_KEYS or (self.channel == "cpp" and key in _ARTERIAL_KEYS):
                 raise InputError(f"the test itself sets {key}: leave it out")
+        for channel in self.pressure.channels:
+            if self.settings.get(f"dial.{channel}.wave", "off") != "off":
+                raise InputError(f"dial.{channel} would replace the pressure that the test plays: leave it out")
         if self.channel == "abp" and self.settings.get("test.channel") == "icp":
             raise InputError("test.channel=icp would keep the test off the arterial channel: give abp or both")
 

@@ -226,7 +226,7 @@ def test_the_analogue_output_is_read_on_the_adc_pin(monkeypatch, gain, hz, failu
         ({"pulses_mmhg": "120/80"}, "on the ICP channel"),
         ({"pulses_mmhg": "80/120", "channel": "abp"}, "systolic pressure over 120"),
         ({"pulses_mmhg": (120, 80)}, "give two pressures"),
-        ({"rates_bpm": [300]}, "a heart rate cannot be 300"),
+        ({"rates_bpm": [301]}, "a heart rate cannot be 301"),
         ({"frequencies_hz": [50]}, "give 0.5 to 40 Hz"),
         ({"min_corner_hz": 0}, "give 1 to 40 Hz"),
         ({"tolerance_mmhg": -1}, "the tolerance cannot be -1"),

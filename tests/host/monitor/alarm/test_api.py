@@ -184,6 +184,7 @@ def test_the_board_returns_to_zero_after_ctrl_c():
         ({"delay": "1m", "wait": 30}, "a longer --wait"),
         ({"settle": "soon"}, "not a duration"),
         ({"settings": {"ICP": 5}}, "the test itself sets icp"),
+        ({"settings": {"dial.icp": 5}}, "dial.icp would replace the pressure"),
         ({"settings": {"heart_rate": "80\n*RST"}}, "heart_rate cannot be"),
         ({"report": "report.json"}, "end the name in .html"),
         ({"report": "nowhere/report.html"}, "does not exist"),
