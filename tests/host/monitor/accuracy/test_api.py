@@ -29,6 +29,12 @@ def asked(board, function, **options):
     return monitor_test(port=board, input=function, settle=0, **options)
 
 
+def test_a_pulse_may_reach_zero_and_its_unit_holds_for_both_numbers(icp_board):
+    options = {"steps": "pulsatile", "pulses_mmhg": "120/0,16/8 kPa", "rates_bpm": [20]}
+    result = monitor_test(port=icp_board, input="model", channel="abp", **options)
+    assert [point.reading[:2] for point in result.points] == [pytest.approx((120, low), abs=0.3) for low in (0, 60)]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("channel", "limit_mmhg", "pulse"), [("icp", 20, (30, 15)), ("abp", 160, (120, 80))])
 def test_the_model_monitor_passes(icp_board, channel, limit_mmhg, pulse):
