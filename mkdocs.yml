@@ -63,6 +63,7 @@ nav:
       - realism.md
   - On the bench:
       - hil.md
+      - faults.md
       - monitor-test.md
       - alarm-test.md
       - live.md

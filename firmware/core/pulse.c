@@ -113,10 +113,16 @@ static void set_pace(icp_pulse_t *pulse, q40_t warp) {
     pulse->u = 1 << 13; // so that the shift to 16 bits rounds
 }
 
-ICP_INLINE int32_t next_inline(icp_pulse_t *pulse) {
+// Return the place of the next lookup, and move on.
+ICP_INLINE int32_t next_place(icp_pulse_t *pulse) {
     int32_t u = pulse->u;
     pulse->u = u + (pulse->speed >> pulse->speed_shift);
     pulse->speed += pulse->acceleration;
+    return u;
+}
+
+ICP_INLINE int32_t next_inline(icp_pulse_t *pulse) {
+    int32_t u = next_place(pulse);
     return mixture_inline(pulse, u >> 14) >> pulse->shift;
 }
 
@@ -126,8 +132,7 @@ ICP_APART static int32_t next(icp_pulse_t *pulse) {
 
 // Interpolate between two lookups, by the bits of u that a lookup drops. The rounding of set_pace is taken back.
 ICP_APART static int32_t next_tall(icp_pulse_t *pulse) {
-    int32_t u = pulse->u - (1 << 13), below = mixture(pulse, u >> 14) >> pulse->shift;
-    next(pulse);
+    int32_t u = next_place(pulse) - (1 << 13), below = mixture(pulse, u >> 14) >> pulse->shift;
     return below + icp_scale((mixture(pulse, (u >> 14) + 1) >> pulse->shift) - below, (u & 0x3fff) << 2);
 }
 

@@ -170,7 +170,9 @@ def test_a_built_in_plays_by_name_and_leaves_the_heap_that_a_replay_needs(pico, 
     before, icp, after = map(float, pico.ask("SAMP:CLOC?;:MEAS:ICP?;:SAMP:CLOC?").split(";"))
     assert_played(pico, "normal", least=40)
     assert np.abs(icpsim.simulate("normal", 1, 500).icp[int(before) - 1 : int(after)] - icp).min() < 0.004
-    assert int(pico.ask("INIT REPL;:SYST:HEAP?")) >= 1024 * LEAST_HEAP_KIB[kind]
+    running, replaying = map(int, pico.ask("SYST:HEAP?;:INIT REPL;:SYST:HEAP?").split(";"))
+    assert running >= 1024 * LEAST_HEAP_KIB[kind]
+    assert replaying >= 1024 * LEAST_HEAP_KIB["Pico W"]
 
 
 @pytest.mark.parametrize(("dac", "fs"), [("dac8551", 999), ("mcp4921", 100), ("mcp4922", 333)])

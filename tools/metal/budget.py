@@ -36,21 +36,26 @@ def speeds(float_loop_cycles: float | None = None) -> Iterator[Figure]:
     def row(name: str, workload: str, target: float | None = None, baseline: float | None = None) -> Figure:
         return Figure(name, measure(workload).cycles_a_sample, "cycles a sample", baseline, target)
 
-    yield row("ICP channel at 500 Hz, lifelike pulse", "lifelike", 250, float_loop_cycles)
+    yield row("ICP channel at 500 Hz, lifelike pulse", "lifelike", 249, float_loop_cycles)
     yield row("ICP channel at 500 Hz, own pulse", "own", 250, float_loop_cycles)
-    yield row("ICP channel at 500 Hz, clinical pulse", "icp", 300, float_loop_cycles)
+    yield row("ICP channel at 500 Hz, clinical pulse", "icp", 298, float_loop_cycles)
     yield row("ICP channel at 500 Hz, published pulse", "plateau", 300, float_loop_cycles)
-    yield row("Both channels at 500 Hz, default settings", "both")
-    yield row("Both channels at 500 Hz, `normal`", "normal", 650)
+    yield row("Both channels at 500 Hz, default settings", "both", 429)
+    yield row("Both channels at 500 Hz, `normal`", "normal", 529)
     yield row("Both channels at 500 Hz, clinical pulse and every classic effect", "everything", 800)
-    yield row("Both channels at 500 Hz, lifelike pulse and every effect", "living", 1000)
+    yield row("Both channels at 500 Hz, lifelike pulse and every effect", "living", 972)
+    yield row("Both channels at 500 Hz, with dials, lines and faults too", "bench", 3000)
     yield row("Classifier at 100 Hz, 72 beats a minute", "classifier", 250)
     yield row("Classifier at 100 Hz, 180 beats a minute", "classifier-fast", 250)
     yield row("Resampler, from 500 Hz", "resampler")
     yield row("DAC codes, one channel", "codes")
     yield row("Stream lines, both channels", "stream")
-    cycles, call = max((cost.longest_cycles, call) for name in WORKLOADS for call, cost in measure(name).costs.items())
+    usual = (measure(name).costs for name in WORKLOADS if name != "bench")
+    cycles, call = max((cost.longest_cycles, call) for costs in usual for call, cost in costs.items())
     yield Figure(f"Longest call (`{call}`), at 125 MHz", 1000 * cycles / CLOCK_HZ, "ms", target=2)
+    yield Figure(
+        "The same with dials, lines and faults", 1000 * measure("bench").counted.longest_cycles / CLOCK_HZ, "ms"
+    )
 
 
 def sizes() -> Iterator[Figure]:
@@ -62,7 +67,7 @@ def sizes() -> Iterator[Figure]:
     yield Figure("Classifier alone, code", code, "bytes", target=4 * KIB)
     yield Figure("Classifier alone, state and stack", memory, "bytes", target=2 * KIB)
     yield Figure("Source, state", image().constants["SOURCE_BYTES"], "bytes")
-    yield Figure("Source, stack", stack_bytes("plateau", "everything", "living", "longest-block"), "bytes")
+    yield Figure("Source, stack", stack_bytes("plateau", "everything", "living", "bench", "longest-block"), "bytes")
     for arch, target in (("armv6m", 44 * KIB), ("armv7emsp", None)):
         size = (native.SHIPPED / arch / "icpcore.mpy").stat().st_size
         yield Figure(f"Native module for {arch}, tables included", size, "bytes", target=target)

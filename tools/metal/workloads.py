@@ -103,6 +103,25 @@ EVERY_LIVING_EFFECT: Settings = {
 }
 EVERY_LIVING_EVENT = (*EVERY_EVENT, event("strain", 0, 30), event("movement", 3, 2))
 
+_DIAL: Settings = {"wave": "ventricular", "breath": 2, "noise": 0.2}
+# The patient is still worked out behind a dial, so this is the most that the core can be asked to do.
+EVERY_BENCH_EFFECT: Settings = {
+    **EVERY_LIVING_EFFECT,
+    "heart_rate": 300,
+    "abp.systolic": 280,
+    "abp.diastolic": 60,
+    "abp.runoff": "on",
+    "dial.variability": "on",
+    **{f"dial.{channel}.{key}": value for channel in ("icp", "abp") for key, value in _DIAL.items()},
+    "line.icp.frequency": 12,
+    "line.abp.frequency": 18,
+}
+_BRIEF = ("drop", "flush", "out-of-range", "apnoea", "asystole")  # These would hide the others, or spare some work.
+EVERY_BENCH_EVENT = tuple(
+    event(each.name, 0.5, 0.2) if each.name.endswith(_BRIEF) else event(each.name, 0, min(each.max_s, 30))
+    for each in EVENTS
+)
+
 
 def _accepted(*statuses: int) -> None:
     if any(statuses):
@@ -188,6 +207,7 @@ WORKLOADS = {
     "own": Workload(partial(source, settings={**ICP_ALONE, "pulse.shape": "own"}), "fill", 10 * BOARD_FS),
     "normal": Workload(partial(source, settings=load_scenario("normal").settings), "fill", 10 * BOARD_FS),
     "living": Workload(partial(source, settings=EVERY_LIVING_EFFECT, cues=EVERY_LIVING_EVENT), "fill", 10 * BOARD_FS),
+    "bench": Workload(partial(source, settings=EVERY_BENCH_EFFECT, cues=EVERY_BENCH_EVENT), "fill", 2 * BOARD_FS),
     "both": Workload(partial(source, settings={}), "fill", 10 * BOARD_FS),
     "plateau": Workload(partial(source, settings=PLATEAU), "fill", 10 * BOARD_FS),
     "everything": Workload(partial(source, settings=EVERY_EFFECT, cues=EVERY_EVENT), "fill", 10 * BOARD_FS),

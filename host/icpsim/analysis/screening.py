@@ -15,8 +15,19 @@ from icpsim.recording import Event, Samples
 
 # The events that spoil a channel. "artefact" is the user's own mark.
 SPOILERS = {
-    "icp": ("artefact", "cough", "drop", "flush", "drain", "damping", "movement", "strain", "limit-output"),
-    "abp": ("artefact", "cough"),
+    "icp": (
+        "artefact",
+        "cough",
+        "drop",
+        "flush",
+        "drain",
+        "damping",
+        "movement",
+        "strain",
+        "limit-output",
+        "out-of-range",
+    ),
+    "abp": ("artefact", "cough", "abp-drop", "abp-flush", "abp-damping", "abp-out-of-range"),
     "cbfv": ("artefact",),
     "ecg": ("artefact",),
 }

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import icpcore
-from icpref.parameters import MAX_FS, MIN_FS
+from icpref.parameters import CUE_EVENT, EVENTS, MAX_FS, MIN_FS
 from icpref.records import RECORD_WORDS
 from icpsim.errors import IcpsimError, InputError
 from icpsim.recording import Recording, Samples, join
@@ -15,6 +15,7 @@ from icpsim.scenario import Scenario, ScenarioLike, load_scenario, run_length_s
 from icpsim.scenario.setting import Value
 from icpsim.signals.drained import Drained
 from icpsim.signals.truth import MMHG_PER_COUNT, Truth
+from icpsim.support.notices import warn
 
 CHANNELS = ("icp", "trend", "abp")
 MAX_SAMPLES_IN_MEMORY = 120_000_000
@@ -200,6 +201,8 @@ def _pieces(source: _Source, total: int, fs: int, drains: bool) -> Iterator[Reco
 def _with_flow(pieces: Iterator[Recording], scenario: Scenario) -> Iterator[Recording]:
     from icpsim.simulation.flow import add_flow
 
+    if any(cue.action == CUE_EVENT and EVENTS[cue.target].name.startswith("abp-") for cue in scenario.cues()):
+        warn("flow is worked out from the arterial channel, so it follows the faults of that channel too")
     keywords = {"trend.autoregulation": "autoregulation", "trend.autoregulation_time": "autoregulation_time_s"}
     given = {keywords[key]: float(value) for key, value in scenario.settings.items() if key in keywords}
     return add_flow(pieces, **given)

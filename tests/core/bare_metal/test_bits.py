@@ -48,7 +48,7 @@ def test_each_workload_on_an_stm32(stm32, name):
 
 def test_the_workloads_do_what_their_names_say():
     words = icpcore.RECORD_WORDS
-    records = WORKLOADS["living"].run(icpcore)["records"]
+    records = WORKLOADS["bench"].run(icpcore)["records"]
     started = {records[at + 2] for at in range(0, len(records), words) if records[at] == 2 and records[at + 3]}
     assert started >= set(EVENT_STATES)
 
@@ -68,7 +68,7 @@ def test_random_settings_and_the_ends_of_their_ranges(chip, seed):
         each.key: chance.choice([each.low, each.high, each.default, chance.uniform(each.low, each.high)])
         for each in PARAMETERS
     }
-    settings |= {"output": "patient", "repeat": 0}
+    settings |= {"output": "patient", "repeat": 0, "dial.abp.diastolic": -30, "dial.abp.breath": 1}
     cues = [event(kind.name, chance.uniform(0, 3), min(1, kind.max_s)) for kind in chance.sample(EVENTS, 3)]
     fs = chance.choice([MIN_FS, 125, 333])
     outputs = compare(chip, 4 * fs, settings=settings, cues=cues, fs=fs, block=chance.randint(1, 128))

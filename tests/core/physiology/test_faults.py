@@ -149,3 +149,8 @@ def test_pressure_falls_all_through_the_pause_after_a_premature_beat():
 
 def test_the_run_off_leaves_a_regular_heart_alone():
     assert np.array_equal(run(5, {"abp.runoff": "on"}).abp, run(5).abp)
+
+
+def test_flow_through_the_faults_stays_finite_and_comes_with_a_warning():
+    with pytest.warns(icpsim.IcpsimWarning, match="follows the faults"):
+        assert np.isfinite(icpsim.simulate("faults", fs=100, flow=True).channel("flow")).all()

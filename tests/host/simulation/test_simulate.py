@@ -31,7 +31,9 @@ def test_a_built_in_reaches_no_limit_and_its_beats_tile_the_run(name):
         assert len(recording.beats) == 0
         return
     ends_s = recording.beats["onset_s"] + recording.beats["duration_s"]
-    assert recording.beats["onset_s"] == approx([0, *ends_s[:-1]])
+    gaps = ~np.isclose(recording.beats["onset_s"], [0, *ends_s[:-1]], rtol=1e-9)
+    resumed_s = [event.end_s for event in recording.events if event.name == "asystole"]
+    assert recording.beats["onset_s"][gaps] == approx(resumed_s, abs=0.3)
     assert recording.beats["onset_s"][-1] < recording.duration_s <= ends_s[-1] + 1e-9
 
 
