@@ -9,6 +9,13 @@
 #define ICP_DIAL_SETTINGS                                                                                              \
     (ICP_DIAL_ABP_WAVE - ICP_DIAL_ICP_WAVE) // the settings of each channel, which are in one order
 
+// A wave that can be dialled. It runs from 0 at its trough to 128 at its crest.
+typedef struct {
+    uint8_t foot;                      // its value at the onset
+    uint8_t values[ICP_SPLINE_VALUES]; // the table
+    uint8_t times[ICP_STRETCHES - 1];  // the ends of the first stretches in a beat of 0.8 s, as shares x 256
+} icp_dial_wave_t;
+
 typedef struct {
     bool on;             // whether a wave is chosen, and `pair` holds a pair that is not crossed
     bool playing;        // whether the dial has taken the channel over; a wave waits for an onset to do so

@@ -132,7 +132,10 @@ q40_t icp_sqrt(q40_t x) {
     ICP_ASSERT(x >= 0 && x < Q40(4096));
 #ifdef ICP_WIDE
     // Newton's method, started above the root, ends on the same whole number as the chip's method below.
-    uint64_t square = (uint64_t)x << 8, root = square ? 1ull << (65 - __builtin_clzll(square)) / 2 : 0;
+    // Its first step is from a power of two, and needs no division.
+    uint64_t square = (uint64_t)x << 8;
+    int bit = (64 - __builtin_clzll(square | 1)) / 2;
+    uint64_t root = square ? ((1ull << bit) + (square >> bit)) >> 1 : 0;
     for (uint64_t lower; root && (lower = (root + square / root) >> 1) < root;) {
         root = lower;
     }

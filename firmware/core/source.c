@@ -60,7 +60,7 @@ static void apply(icp_source_t *source, const icp_cue_t *cue) {
 // Start and end the stages as their events have, and read the sensor's settings for the coming span.
 static void switch_artefacts(icp_source_t *source) {
     const icp_timeline_t *timeline = &source->timeline;
-    for (int stage = ICP_STAGE_SMOOTHING + 1; stage < ICP_STAGES; stage++) {
+    for (int stage = ICP_STAGE_SMOOTHING + 1; stage < ICP_STAGES && (timeline->on | source->artefacts.busy); stage++) {
         uint32_t bit = ICP_BIT(icp_artefact_event(stage));
         if (!(timeline->on & bit)) {
             icp_artefact_end(&source->artefacts, stage, timeline);

@@ -13,13 +13,6 @@
 // The table's values, and then the times of the three peaks in a beat at 75 /min. All are x 2^24.
 typedef int32_t icp_shape_t[ICP_SHAPE_NUMBERS];
 
-// A wave that can be dialled. It runs from 0 at its trough to 128 at its crest.
-typedef struct {
-    uint8_t foot;                      // its value at the onset
-    uint8_t values[ICP_SPLINE_VALUES]; // the table
-    uint8_t times[ICP_STRETCHES - 1];  // the ends of the first stretches in a beat of 0.8 s, as shares x 256
-} icp_dial_wave_t;
-
 typedef struct {
     uint32_t x;                      // how far the next sample is into its stretch, in segments x 2^27
     uint32_t step;                   // what each sample adds to x

@@ -3,6 +3,7 @@
 #ifndef ICP_TABLES_H
 #define ICP_TABLES_H
 
+#include "dial.h"
 #include "lifelike.h"
 #include "pulse.h"
 #include "wander.h"

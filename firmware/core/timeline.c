@@ -175,7 +175,7 @@ void icp_timeline_stop(icp_timeline_t *timeline, int event) {
     }
 }
 
-int32_t icp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
+int32_t icp_ramp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
     ICP_ASSERT(parameter >= 0 && parameter < ICP_PARAMETERS && ahead >= 0);
     const icp_ramp_t *ramp = &timeline->ramps[parameter];
     if (ramp->elapsed + ahead >= ramp->length) {
@@ -185,10 +185,10 @@ int32_t icp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
 }
 
 q40_t icp_from_raw(int32_t raw) {
-    return raw ? icp_times(Q40(256.0 / ICP_SCALE), raw) >> 8 : 0;
+    return raw ? icp_times(ICP_RAW_UNIT, raw) >> 8 : 0;
 }
 
-q40_t icp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
+q40_t icp_ramp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
     return icp_from_raw(icp_raw(timeline, parameter, ahead));
 }
 

@@ -24,6 +24,7 @@ enum {
 };
 
 #define ICP_BIT(id) (1u << (id))
+#define ICP_RAW_UNIT Q40(256.0 / ICP_SCALE) // one raw count, with 8 more fraction bits
 
 // A cue is one entry of the timeline.
 typedef struct {
@@ -101,18 +102,36 @@ void icp_timeline_stop(icp_timeline_t *timeline, int event);
 // Turn a time into the nearest whole number of samples.
 int32_t icp_samples(const icp_timeline_t *timeline, int32_t ms);
 
-// Return a parameter: icp_raw gives its raw value, and icp_value gives it in its own unit.
-int32_t icp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead);
-q40_t icp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead);
+// Turn a raw value into its own unit.
+q40_t icp_from_raw(int32_t raw);
+
+// Return a parameter: icp_ramp_raw gives its raw value, and icp_ramp_value gives it in its own unit.
+int32_t icp_ramp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead);
+q40_t icp_ramp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead);
+
+// These do the same, and are the ones to use. A host has room to read a parameter that stands still without a call.
+ICP_INLINE int32_t icp_raw(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
+#ifdef ICP_WIDE
+    if (!timeline->ramps[parameter].length) {
+        return timeline->ramps[parameter].to;
+    }
+#endif
+    return icp_ramp_raw(timeline, parameter, ahead);
+}
+
+ICP_INLINE q40_t icp_value(const icp_timeline_t *timeline, int parameter, int32_t ahead) {
+#ifdef ICP_WIDE
+    return icp_times(ICP_RAW_UNIT, icp_raw(timeline, parameter, ahead)) >> 8;
+#else
+    return icp_ramp_value(timeline, parameter, ahead);
+#endif
+}
 
 // Read a pair from a systolic setting and the one after it. If they are crossed, leave `pair` alone and return false.
 bool icp_pair_take(icp_pair_t *pair, const icp_timeline_t *timeline, int systolic, int32_t ahead);
 
 // Return an event's amount in its own unit, or 0 if the event is not in force.
 q40_t icp_amount(const icp_timeline_t *timeline, int event);
-
-// Turn a raw value into its own unit.
-q40_t icp_from_raw(int32_t raw);
 
 // Return a parameter that is a choice. A choice never ramps.
 ICP_INLINE int32_t icp_choice(const icp_timeline_t *timeline, int parameter) {

@@ -142,7 +142,7 @@ def header() -> str:
     sizes += ["ARTERIAL_MEAN_TERMS", "TRAITS", "CHANGES"]
     return "\n".join(
         [
-            '#include "lifelike.h"\n#include "pulse.h"\n#include "wander.h"\n',
+            '#include "dial.h"\n#include "lifelike.h"\n#include "pulse.h"\n#include "wander.h"\n',
             *(f"#define ICP_{name} {globals()[name]}" for name in sizes),
             *(f"\n// {comment}\nextern ICP_LOCAL const {declaration};" for comment, declaration, _ in _definitions()),
         ]
