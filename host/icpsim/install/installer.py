@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import itertools
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import PurePosixPath
@@ -23,6 +24,7 @@ _SYNC = "import os\nif hasattr(os, 'sync'): os.sync()"
 _BOOT, _LINE_END = "boot.py", b"\n"
 _NO_DRIVE = b"import pyb; pyb.usb_mode('VCP')  # Added by icpsim: a write to the USB drive would stop the output.\n"
 _CHUNK_BYTES = 3072
+_RESTART_S = 5  # The watchdog's 3 s, and the time for a USB port to come back.
 
 
 class Identity(NamedTuple):
@@ -67,9 +69,12 @@ def choose_target(board: Identity) -> Target:
     return target
 
 
-@contextmanager
-def raw_repl(device: str, timeout_s: float) -> Iterator[Any]:
-    """Interrupt whatever the board runs and yield mpremote's transport. Leaving starts the board's main.py."""
+class _NoPrompt(BoardError):
+    """The port opened, but MicroPython did not answer."""
+
+
+def _at_prompt(device: str, timeout_s: float) -> Any:
+    """Open the port, interrupt whatever the board runs, and return mpremote's transport."""
     mpremote = require("mpremote.transport_serial", "flash")
     try:
         transport = mpremote.SerialTransport(device, timeout=timeout_s)
@@ -86,11 +91,28 @@ def raw_repl(device: str, timeout_s: float) -> Iterator[Any]:
     transport.read_until = read_patiently
     try:
         transport.serial.write_timeout = timeout_s
-        try:
-            with redirect_stdout(io.StringIO()):  # mpremote prints what it could not understand.
-                transport.enter_raw_repl()
-        except mpremote.TransportError as error:
-            raise BoardError(f"no MicroPython prompt on {device}: install MicroPython from micropython.org") from error
+        with redirect_stdout(io.StringIO()):  # mpremote prints what it could not understand.
+            transport.enter_raw_repl()
+    except BaseException as error:
+        with suppress(OSError):
+            transport.close()
+        if isinstance(error, mpremote.TransportError | OSError):
+            raise _NoPrompt(f"no MicroPython prompt on {device}: install MicroPython from micropython.org") from error
+        raise
+    return transport
+
+
+@contextmanager
+def raw_repl(device: str, timeout_s: float) -> Iterator[Any]:
+    """Yield mpremote's transport to the board's prompt. Leaving starts the board's main.py."""
+    mpremote = require("mpremote.transport_serial", "flash")
+    try:
+        transport = _at_prompt(device, timeout_s)
+    except _NoPrompt:
+        # A user's classifier may have hung. The watchdog then resets the board, which answers once its port is back.
+        time.sleep(min(timeout_s, _RESTART_S))
+        transport = _at_prompt(device, timeout_s)
+    try:
         try:
             yield transport
         finally:

@@ -45,7 +45,7 @@ def test_flash_onto_a_blank_pico_verifies_and_its_pins_carry_the_host_cores_code
     assert (result.info.board, result.info.dac, result.backup) == ("pico", "dac8811", None)
     assert printed.endswith("PASSED\n")
     assert result.info.classifier.startswith("icp_classify.c+")
-    assert f"1 windows were answered by {result.info.classifier}; 1 of 1 windows agree" in printed
+    assert f"{result.info.classifier} answered 1 of 1 windows, 100% as icpsim's does" in printed
     assert {"main.py", "lib/icpcore.mpy"} < set(result.written)
 
     trace, count = np.load(tmp_path / "pins.npz"), CHECK_S * 500

@@ -1,5 +1,6 @@
 import socket
 import subprocess
+import threading
 
 import pytest
 from mpremote.transport_serial import SerialTransport
@@ -165,6 +166,30 @@ def test_an_stm32_starts_without_its_usb_drive_and_keeps_its_boot_py(stm32, tmp_
 def test_the_computers_own_micropython_is_no_board(transport):
     with pytest.raises(BoardError, match=r"linux .* is not supported"):
         choose_target(identify(transport))
+
+
+@pytest.mark.realtime
+def test_a_board_that_the_watchdog_resets_meanwhile_is_reached(monkeypatch):
+    """The first connection stays silent, as a board that hangs does. The second gets MicroPython's answers."""
+    prompt = b"raw REPL; CTRL-B to exit\r\n"
+
+    def board(listener):
+        with listener.accept()[0], listener.accept()[0] as link:
+            for asked, answer in (
+                (b"\x01", prompt + b">"),
+                (b"\x04", b"soft reboot\r\n" + prompt),
+                (b"\x04", b"soft reboot\r\n"),
+            ):
+                while link.recv(1) not in (asked, b""):
+                    pass
+                link.sendall(answer)
+            link.recv(1)
+
+    monkeypatch.setattr("icpsim.install.installer._RESTART_S", 0)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=board, args=(listener,), daemon=True).start()
+        with raw_repl(f"socket://127.0.0.1:{listener.getsockname()[1]}", 2) as transport:
+            assert transport.in_raw_repl
 
 
 @pytest.mark.realtime
