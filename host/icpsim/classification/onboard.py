@@ -25,23 +25,21 @@ from icpsim.support.notices import note
 
 
 @contextmanager
-def holding(port: str, c: CFiles | None) -> Iterator[Board]:
+def holding(port: str | Board, c: CFiles | None) -> Iterator[Board]:
     """Open a board that holds the classifier in these C files. The emulated Pico is given it as it starts."""
-    if c is None:
-        with attached(port) as board:
-            if (name := board.info().classifier) != OWN_CLASSIFIER:
-                note(f"the patterns are those of the board's {name}; a plain icpsim flash puts icpsim's back")
-            yield board
-        return
-    if ports.is_virtual(port) and port != "virtual:pico":
+    if c is not None and isinstance(port, str) and ports.is_virtual(port) and port != "virtual:pico":
         raise InputError(f"{port} cannot run code for a chip: use --port virtual:pico, or leave --port out")
-    wanted, timeout_s = for_board(c), ports.timeout_s(port)
+    wanted = None if c is None else for_board(c)
     with ExitStack() as opened:
-        if port == "virtual:pico":
-            port = opened.enter_context(closing(start_pico(files=wanted.files))).url
-        board = opened.enter_context(Board(port, timeout=timeout_s))
-        if (name := board.info().classifier) != wanted.name:
+        if wanted and port == "virtual:pico":
+            url = opened.enter_context(closing(start_pico(files=wanted.files))).url
+            port = opened.enter_context(Board(url, timeout=ports.timeout_s("virtual:pico")))
+        board = opened.enter_context(attached(port))
+        name = board.info().classifier
+        if wanted and name != wanted.name:
             raise BoardError(f"the board's classifier is {name}, not {wanted.name}: run icpsim flash --classifier")
+        if not wanted and name != OWN_CLASSIFIER:
+            note(f"the patterns are those of the board's {name}; a plain icpsim flash puts icpsim's back")
         yield board
 
 

@@ -23,11 +23,13 @@ from icpsim.formats import write_table
 from icpsim.formats.guard import check_outputs
 from icpsim.formats.reading import Options
 from icpsim.formats.tables import table_path
+from icpsim.formats.values import is_absolute
 from icpsim.recording import Recording, Samples
 from icpsim.support.atomic import File
 from icpsim.support.checks import check_number
 from icpsim.support.duration import parse_duration
 from icpsim.support.figure import check_path
+from icpsim.support.notices import warn
 from icpsim.support.progress import progress_bar
 
 NETWORK_MODELS = (*SINGLE_MODELS, *SIX_MODELS)
@@ -202,6 +204,10 @@ def _frame(recording: Recording, rows: Rows, rows_fs: float) -> dict[str, Sample
     """Return the columns that no model changes: each row's middle time and, if it was measured, its mean ICP."""
     frame = {"time_s": recording.start_s + (rows.start + rows.end) / 2 / rows_fs}
     if "icp" in recording.channels:
+        if is_absolute(recording.icp):
+            warn(
+                "the recorded ICP is absolute, so the estimate is not compared with it: take the air's pressure off it"
+            )
         icp = np.where((recording.icp >= MIN_MMHG) & (recording.icp <= MAX_MMHG), recording.icp, np.nan)
         start, end = (np.array(rows) * (recording.fs / rows_fs)).astype(np.intp)
         frame["icp_mmhg"] = Rows(start, np.clip(end, start + 1, len(icp))).mean(icp)

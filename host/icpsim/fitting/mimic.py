@@ -18,6 +18,7 @@ from icpsim.fitting.waves import FLOOR_MMHG, MOST_COUPLINGS, Match, fit_waves
 from icpsim.formats import read
 from icpsim.formats.limits import MONITOR_FS_HZ, check_rate
 from icpsim.formats.reading import Options
+from icpsim.formats.values import is_absolute
 from icpsim.recording import Recording, Samples
 from icpsim.scenario import Scenario
 from icpsim.simulation import simulate
@@ -69,6 +70,10 @@ def fit(recording: File | Recording, **reading: Unpack[Options]) -> Scenario:
     if not SHORTEST_S <= recording.duration_s <= LONGEST_S:
         lengths = f"{SHORTEST_S} s to {LONGEST_S // 3600} h"
         raise InputError(f"{shown} lasts {recording.duration_s:g} s: give a recording of {lengths}")
+    if is_absolute(recording.icp):
+        raise InputError(
+            f"the ICP of {shown} is absolute, and a scenario's is not: take the air's pressure off it first"
+        )
     recording = _at_most_max_fs(recording)
     icp = find_pulses(recording.icp, recording.fs)
     if icp is None:

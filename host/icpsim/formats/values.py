@@ -42,6 +42,13 @@ def _lone_codes(stored: Samples) -> NDArray[np.bool_]:
     return found
 
 
+def is_absolute(icp_mmhg: Samples) -> bool:
+    """Whether most of these samples of ICP lie at the level of the air's pressure."""
+    low, high = ABSOLUTE_RANGE_MMHG
+    known = icp_mmhg[np.isfinite(icp_mmhg)]
+    return bool(len(known) and low <= np.median(known) <= high)
+
+
 class Converter:
     """Converts the consecutive pieces of one channel to its own unit. Each warning is given only once."""
 
@@ -100,9 +107,9 @@ class Converter:
 
     def _check_absolute(self, samples: Samples) -> None:
         """Accept the first values as absolute pressure, unless they may as well be a converter's counts."""
-        low, high = ABSOLUTE_RANGE_MMHG
-        if not len(samples) or not low <= (level := float(np.median(samples))) <= high:
+        if not is_absolute(samples):
             return
+        level = float(np.median(samples))
         is_named = {"abs", "absolute"} & set(words(self._pick.signal.label))
         if self._pick.unit.name or is_named or (samples % 1).any():
             self._air_mmhg, self._is_level_checked = level, True

@@ -138,8 +138,8 @@ class Verification:
             ),
         }
         if self.classifier != OWN_CLASSIFIER:
-            answered = f"{self._answered:,} windows were answered by {self.classifier}"
-            rows["patterns"] = ("Patterns", f"{answered}; {rows['patterns'][1]} with icpsim's, which is not judged")
+            answered = f"{self.classifier} answered {self._answered:,} of {self.windows:,} windows"
+            rows["patterns"] = ("Patterns", f"{answered}, {self.pattern_agreement:.0%} as icpsim's does (not judged)")
         if self.wrongly_rounded is None:
             del rows["rounding"]
         lines = [f"{self.scenario}: {self.expected_samples / self.fs:,.10g} s at {self.fs} Hz, under {self.runtime}"]

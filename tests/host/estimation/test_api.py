@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 
-from icpsim import InputError, Recording, estimate, write
+from icpsim import IcpsimWarning, InputError, Recording, estimate, write
 from tests.host.estimation.arterial import arterial
 
 ABP = arterial(20)[0]
@@ -109,3 +109,8 @@ def test_the_input_is_never_overwritten(tmp_path):
             Recording(125, {"abp": ABP}), "one-way", summary=True, shape=tmp_path / "x.csv", out=tmp_path / "x.csv"
         )
     assert (tmp_path / "x.csv").read_bytes() == before
+
+
+def test_absolute_icp_is_not_compared_and_a_warning_says_so():
+    with pytest.warns(IcpsimWarning, match="the recorded ICP is absolute"):
+        estimate(Recording(100, {"icp": np.full(len(ABP), 770.0), "abp": ABP}), "one-way")

@@ -212,6 +212,11 @@ def test_a_signal_without_a_pulse_is_refused(icp):
         icpsim.fit(Recording(100, {"icp": icp}))
 
 
+def test_absolute_pressure_is_refused():
+    with pytest.raises(icpsim.InputError, match="is absolute"):
+        icpsim.fit(icpsim.Recording(125, {"icp": icpsim.simulate("normal", 30).icp + 760}))
+
+
 def test_a_short_recording_is_refused():
     with pytest.raises(InputError, match="20 s to 48 h"):
         icpsim.fit(icpsim.simulate("normal", 10))

@@ -245,7 +245,7 @@ def test_a_users_classifier_need_not_agree_but_must_answer(captured):
     result = compared(with_mine, record(PATTERN, "pattern", 1))
     assert (result.passed, result.classifier) == (True, "mine.c+00000000")
     assert result.pattern_agreement < 1
-    assert "answered by mine.c+00000000" in str(result)
+    assert "mine.c+00000000 answered 3 of 3 windows" in str(result)
 
     def lose_the_answers(packets):
         for at, packet in enumerate(packets):
