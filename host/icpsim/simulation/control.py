@@ -141,7 +141,7 @@ class RunChecks:
             key = PARAMETERS[index].key
             if PARAMETERS[index].acts == "start":
                 warn(f"{key} has no effect here: it acts at the start, so give it in the settings of a new run")
-            else:
+            elif (key, raw) != ("abp.diastolic", 0):  # That is only the second half of turning the pair off.
                 self._check_needs(key, get)
             if key == "shunt.resistance":
                 warn_if_too_open([setting_value(index, raw)])

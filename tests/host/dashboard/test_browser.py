@@ -104,9 +104,10 @@ def test_both_channels_are_dialled_and_given_back(browser):
         browser.type("dial.abp", "0/120")
         until(lambda: "give the higher pressure first" in browser.text("refusal"))
         browser.type("dial.abp", "120/0")
-        browser.type("dial.icp", "off")
         browser.press("abp-flush")
-        until(lambda: highest(browser, "abp") > 190 and highest(browser) > 9)
+        until(lambda: highest(browser, "abp") > 190)
+        browser.type("dial.icp", "off")
+        until(lambda: shows(browser, "icp", 10, 1))
         until(lambda: [browser.shown(name) for name in ("dial.icp", "dial.abp")] == ["off", "120/0"])
         assert browser.element("dial.abp.wave", "select").get_property("value") == "ventricular"
 

@@ -124,6 +124,9 @@ def test_a_lone_setting_that_crosses_a_pair_warns_and_the_old_pair_is_held(patie
     assert extremes(patient.step(2).abp) == pytest.approx((120, 80), abs=0.5)
     patient.set("abp.diastolic", 30)
     assert extremes(patient.step(3).abp[2 * FS :]) == pytest.approx((60, 30), abs=0.5)
+    patient.set("abp.systolic", 0)
+    patient.set("abp.diastolic", 0)
+    assert patient.step(9).abp[-5 * FS // 2 :].mean() == pytest.approx(100, abs=1)
 
 
 def test_a_level_steps_when_dial_says_and_none_gives_the_channel_back(patient):
