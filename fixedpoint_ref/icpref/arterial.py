@@ -29,7 +29,7 @@ def mean_share_terms() -> list[float]:
     difference there would make the core's breath drift from the reference's. The terms are rounded, so that they are
     the same whichever library solves the fit.
     """
-    warps = np.linspace(*(warp(60 / rate) for rate in FITTED_RATES), 40)
+    warps = np.linspace(warp(60 / FITTED_RATES[0]), warp(60 / FITTED_RATES[1]), 40)
     means = [Pulse(ARTERIAL, 1, False, each, 1).mean for each in warps]
     return [round(float(term), 8) for term in np.polyfit(warps, means, MEAN_TERMS - 1)]
 

@@ -55,7 +55,8 @@ def place_ends(times: tuple[int, ...], length: int, fs: int) -> Samples:
     mean of the beat and 0.8 s, and has to fit into the shortest beat.
     """
     stretch = min(8 * length * fs // (5 * length + 4 * fs), length + length // 4)
-    return np.array([0, *((stretch * time + FULL_TIME // 2) // FULL_TIME for time in times), length]) / length
+    ends = [0, *((stretch * time + FULL_TIME // 2) // FULL_TIME for time in times), length]
+    return np.array([end / length for end in ends])
 
 
 class Dial:
