@@ -41,4 +41,4 @@ class Catheter:
         later = start + signal.lfilter(b, a, samples - start, zi=state)[0]
         pressures = np.concatenate(([start], later))
         self._pressure, self._speed = pressures[-1], pressures[-1] - pressures[-2]
-        return np.asarray(pressures[:-1] + pressures[1:]) / 2  # Each sample is read halfway through its step.
+        return np.asarray((pressures[:-1] + pressures[1:]) / 2)  # Each sample is read halfway through its step.
