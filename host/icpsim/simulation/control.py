@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 from icpref.parameters import EVENTS, NEEDS, PARAMETER_IDS, PARAMETERS, RULE_DEFAULTS, RULES
 from icpsim.errors import InputError
 from icpsim.recording import Recording
-from icpsim.scenario.dial import Pressure
+from icpsim.scenario.dial import Pressure, dialled_channel
 from icpsim.scenario.effect import conflict, keys_in, warn_if_idle, warn_if_too_open
 from icpsim.scenario.setting import Value, parse_setting, setting_value
 from icpsim.scenario.timeline import parse_settings
@@ -89,6 +89,8 @@ class PatientLike(Protocol):
 
 def checked_changes(key: str | Mapping[str, Pressure], value: Pressure, get: Get) -> dict[int, int]:
     """Return the arguments of `set` as raw values by id, in the order in which a board takes them."""
+    if isinstance(key, str) and isinstance(value, int | float) and not dialled_channel(key):
+        return dict([parse_setting(key, value)])  # A control loop comes here at each step.
     if not isinstance(key, Mapping):
         changes = parse_settings({str(key): value})
     elif value is not None:

@@ -10,6 +10,7 @@ def dials(board):
     return board.command("SCEN:NAME?;:DIAL:ICP?;ABP?;:HEART:RATE?")
 
 
+@pytest.mark.realtime
 @pytest.mark.tries("dial --icp --abp --icp-wave --abp-wave --rate --port --store")
 def test_the_command_leaves_the_board_playing_and_changes_only_what_it_names(call, virtual):
     def dial(options):
