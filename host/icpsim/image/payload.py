@@ -28,7 +28,7 @@ class Target(NamedTuple):
         platform: What MicroPython's `sys.platform` must be on such a board.
         chips: The chips that such a board may have.
         architecture: The instruction set of the machine code. A later Arm core also runs an earlier core's code.
-        heap_bytes: The least free heap that `flash` accepts.
+        heap_bytes: The least free heap that `flash` accepts. A user's classifier may take what is above that.
     """
 
     name: str
@@ -38,9 +38,9 @@ class Target(NamedTuple):
     heap_bytes: int
 
 
-PICO = Target("pico", "rp2", ("RP2040",), "armv6m", 160_000)
-PICO_2 = Target("pico", "rp2", ("RP2350",), "armv6m", 160_000)
-PYBOARD = Target("pyboard", "pyboard", pyboard.CHIPS, "armv7emsp", 170_000)
+PICO = Target("pico", "rp2", ("RP2040",), "armv6m", 180_000)
+PICO_2 = Target("pico", "rp2", ("RP2350",), "armv6m", 180_000)
+PYBOARD = Target("pyboard", "pyboard", pyboard.CHIPS, "armv7emsp", 185_000)
 TARGETS = (PICO, PICO_2, PYBOARD)
 
 

@@ -22,7 +22,7 @@ from icpref.parameters import (
 from icpsim.errors import InputError
 from icpsim.scenario.dial import DEFAULT_WAVES
 from icpsim.scenario.setting import Value, setting_value
-from icpsim.support.notices import warn
+from icpsim.support.notices import note, warn
 
 ValuesOf = Callable[[str], Collection[Value]]
 
@@ -81,6 +81,8 @@ def check_effects(settings: Mapping[int, int], cues: Sequence[Cue], given: Itera
         warn_if_idle(name, values_of)
     if "shunt.resistance" in names:
         warn_if_too_open(values_of("shunt.resistance"))
+    if "fibrillation" in names and "on" not in values_of("abp.runoff"):
+        note("arterial pressure keeps falling through the long beats of fibrillation only with abp.runoff set to on")
     _warn_of_pressures(settings, cues)
 
 

@@ -117,3 +117,12 @@ def test_what_the_table_calls_idle_changes_no_sample(names, need):
 
 def test_a_patient_cannot_take_a_new_seed():
     assert "acts at the start" in said(icpsim.Patient("normal").set, "seed", 5)[0]
+
+
+@pytest.mark.parametrize(("runoff", "notes"), [("auto", 1), ("on", 0)])
+def test_fibrillation_without_the_run_off_gets_a_note(caplog, runoff, notes):
+    with caplog.at_level("INFO", "icpsim"):
+        icpsim.simulate(
+            icpsim.Scenario(settings={"abp.runoff": runoff}, timeline=[{"at": 1, "event": "fibrillation"}]), 2
+        )
+    assert caplog.text.count("only with abp.runoff set to on") == notes
