@@ -35,6 +35,8 @@ class PhysicalBoard(Board):
         except ImportError:
             return
         self.classifier = UserClassifier()
+        # What is left of the heap may have no gap for the usual buffers of a replay.
+        self.host_samples = min(self.host_samples, 1024)
 
     def attach(self, app: "App") -> None:
         self.start(app.engine.converter.dac, 0)  # An early `halt` must use the frames of the stored kind of DAC.

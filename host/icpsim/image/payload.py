@@ -28,7 +28,7 @@ class Target(NamedTuple):
         platform: What MicroPython's `sys.platform` must be on such a board.
         chips: The chips that such a board may have.
         architecture: The instruction set of the machine code. A later Arm core also runs an earlier core's code.
-        heap_bytes: The least free heap that `flash` accepts. A user's classifier may take what is above that.
+        heap_bytes: The least free heap that `flash` accepts.
     """
 
     name: str

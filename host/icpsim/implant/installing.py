@@ -18,7 +18,7 @@ from icpsim.implant.sources import CFiles, c_files
 from icpsim.signals.classifier import WINDOW_S, to_core
 from icpsim.simulation import simulate
 
-MOST_MEMORY_BYTES = 56 * 1024
+MOST_MEMORY_BYTES = 52 * 1024
 # The firmware makes no samples during the call. This is 50 ms at 125 MHz, a third of what it has queued at the least.
 MOST_CYCLES = 6_250_000
 # The trial may miss the deepest path. The spare stack also takes the guard words and the frame of an interrupt.

@@ -17,6 +17,8 @@ from icpsim.verification import Verification, verify
 
 # The closing check runs in real time, so that it tries the output ring too. It lasts long enough for one window.
 CHECK_SCENARIO, CHECK_S = "normal", 6
+# A user's classifier leaves this much more of the heap, because much of the rest lies in gaps too small for a buffer.
+_SCATTERED_BYTES = 8192
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,8 @@ def flash(
         with installer.raw_repl(device, timeout_s) as transport:
             identity = installer.identify(transport)
             target = installer.choose_target(identity)
-            if own and own.memory_bytes > (room := identity.free_heap_bytes - target.heap_bytes):
+            room = max(identity.free_heap_bytes - target.heap_bytes - _SCATTERED_BYTES, 0)
+            if own and own.memory_bytes > room:
                 raise InputError(
                     f"{own.name} is too large for this board: it needs {own.memory_bytes:,} bytes of RAM, and the "
                     f"firmware leaves {room:,}; make it smaller"

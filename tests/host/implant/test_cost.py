@@ -79,7 +79,7 @@ def test_ordinary_c_in_two_files_with_emlearns_headers_answers_as_on_this_comput
         ("return sizeof(long) / 4;", "the chip answers 1 and this computer 2 in the trial window with pattern 1"),
         ("return malloc(count) == (void *)window;", "needs _sbrk, which the chip lacks: leave out malloc"),
         ("static volatile char big[70000]; return *big;", r"too large for a board: .* 70,\d+ bytes"),
-        ("volatile char deep[30000]; *deep = 1; return *deep;", "too large for a board"),
+        ("volatile char deep[27000]; *deep = 1; return *deep;", "too large for a board"),
         (
             "for (volatile int i = 0; i < 500 * (window[0] > 0); i++) {} return 1;",
             "too slow, as it takes more than 4,000 cycles",

@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import os
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 import icpsim
 from icpsim.board import emulator
 from icpsim.implant.installing import MOST_CYCLES
+from icpsim.install import installer
 from icpsim.install.flash import CHECK_S, CHECK_SCENARIO
 from tests import needs
 from tests.boards.codes import after_zero, host_codes, needs_image, timing_error_ns
@@ -101,3 +103,16 @@ def test_an_emulator_whose_parent_has_gone_ends_while_it_boots():
     command = [sys.executable, "-m", "icpsim.board.emulator.server", needs_image()]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
     assert (done.stdout, done.stderr) == (b"", b"")
+
+
+@pytest.mark.emulator
+def test_a_classifier_that_this_board_has_no_room_for_is_refused_before_anything_is_written(tmp_path, monkeypatch):
+    needs.tool("arm-none-eabi-gcc")
+    pico_w = installer.Identity("micropython", (1, 28, 0), "Raspberry Pi Pico W with RP2040", 0x1306, "rp2", 201_280)
+    monkeypatch.setattr(installer, "raw_repl", lambda *_: contextlib.nullcontext())
+    monkeypatch.setattr(installer, "identify", lambda _: pico_w)
+    (tmp_path / "big.c").write_text(
+        "volatile char big[20000]; int icp_classify(const int16_t *w, int n) { return big[n]; }"
+    )
+    with pytest.raises(icpsim.InputError, match=r"too large for this board: it needs 20,\d+ bytes .* leaves 13,088"):
+        icpsim.flash("COM3", classifier=tmp_path / "big.c")
