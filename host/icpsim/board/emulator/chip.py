@@ -41,14 +41,31 @@ def _file_system(files: Mapping[str, bytes], size: int) -> bytes:
     return bytes(context.buffer)
 
 
+class _Loop:
+    """What rp2040py's execute_batch runs: a CPU and its clock, until `stopped`.
+
+    After each instruction it would also look at the chip's PIO blocks, which takes over a quarter of its time. Ours run from
+    the clock, so it is shown the CPU in a chip that has none.
+    """
+
+    __slots__ = ("clock", "rp2040", "stopped")
+
+    def __init__(self, mcu: Any) -> None:
+        self.rp2040: Any = RP2040()
+        self.rp2040.core, self.rp2040.pio = mcu.core, ()
+        self.clock, self.stopped = mcu.clock, False
+
+    def stop(self) -> None:
+        self.stopped = True
+
+
 class Chip:
     """`files` are on the flash at power-up, and `dac` names the parts that are wired to the pins."""
 
     def __init__(self, image: Path, files: Mapping[str, bytes], dac: str = "ad5543") -> None:
-        # execute_batch reads these three from its first argument.
         self.rp2040: Any = RP2040()
         self.clock = self.rp2040.clock
-        self.stopped = False
+        self._loop = _Loop(self.rp2040)
 
         mcu: Any = self.rp2040
         mcu.simulator = self
@@ -64,7 +81,7 @@ class Chip:
             setattr(mcu, access, getattr(mcu, access))
         self.usb = UsbPort(mcu)
         self.dacs = Converters(mcu, dac)
-        self._deadline = self.clock.create_alarm(self._stop)
+        self._deadline = self.clock.create_alarm(self._loop.stop)
         mcu.leave_reset()
 
     @property
@@ -95,10 +112,7 @@ class Chip:
         adc.on_adc_read = convert
 
     def run(self, duration_s: float) -> None:
-        self.stopped = False
+        self._loop.stopped = False
         self._deadline.schedule(round(duration_s * 1e9 / CYCLE_NS) * CYCLE_NS)
-        while not self.stopped:
-            execute_batch(self, 1)  # type: ignore[arg-type]
-
-    def _stop(self) -> None:
-        self.stopped = True
+        while not self._loop.stopped:
+            execute_batch(self._loop, 1)  # type: ignore[arg-type]

@@ -41,7 +41,6 @@ class _ClockedPio:
         self._catch_up()
         joins = [machine.shift_ctrl & _FIFO_JOIN for machine in self._block.machines]
         self._block.write_uint32_atomic(offset, value, atomic_type)
-        self._block.stopped = True  # Only the CPU's loop reads this, and then leaves the block alone.
         for machine, join in zip(self._block.machines, joins, strict=True):
             if machine.shift_ctrl & _FIFO_JOIN != join:
                 self._flush(machine)
