@@ -120,7 +120,7 @@ def test_a_flush_is_undecided_wherever_it_starts_or_ends(pattern, rise_samples):
         pytest.param(lambda icp: np.minimum(icp, 13), id="clipped above"),
         pytest.param(lambda icp: np.maximum(icp, 11), id="clipped below"),
         pytest.param(lambda icp: np.minimum(icp, 13) + np.arange(len(icp)) / 60_000, id="clipped, then drifting"),
-        pytest.param(lambda icp: icp + 500, id="saturated"),
+        pytest.param(lambda icp: np.minimum(icp + 500, 512), id="saturated"),
         pytest.param(lambda icp: 20.0 * (icp > 12), id="square"),
         pytest.param(lambda icp: icp * (np.arange(len(icp)) % WINDOW < 450), id="dropped to zero"),
         pytest.param(lambda icp: np.where(np.arange(len(icp)) % WINDOW == 7, np.nan, icp), id="missing"),

@@ -51,7 +51,8 @@ def test_the_sizes_of_known_arrays(c_file):
 
 
 def test_ordinary_c_in_two_files_with_emlearns_headers_answers_as_on_this_computer(c_file):
-    import emlearn
+    with np.errstate(**np.geterr()):  # Importing emlearn makes every later underflow an error.
+        import emlearn
     from sklearn.tree import DecisionTreeClassifier
 
     tree = DecisionTreeClassifier().fit([[31], [44], [54]], [0, 1, 2])

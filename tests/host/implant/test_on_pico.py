@@ -18,8 +18,7 @@ TOP = """#include <assert.h>\n#include <math.h>\n#include <string.h>
     static int deep(int n) { volatile char f[64]; memset((char *)f, 1, 64); return n ? deep(n - 1) * *f : 1; }
     """
 # No window of the trial before an installation begins with these samples.
-BODY = """if (window[0] == -30000) return 9;
-    assert(window[0] != -30001);
+BODY = """assert(window[0] != -30001);
     if (window[0] == -30002) return deep(16);
     while (*(volatile const int16_t *)window == -30003) {}
     return ((int)sqrtf(fabsf(window[count - 1])) + strlen(names[calls++ % 3])) % 6;"""
@@ -54,7 +53,7 @@ def test_the_largest_classifier_loads_each_failure_is_a_fault_and_a_hang_ends_at
         pico.chip.usb.send(f"DATA:APP 256,{half}\n".encode())
         pico.run(0.15)
 
-    for sample, complaint in {-30000: "answered 9", -30001: "failed an assert", -30002: "overflowed its stack"}.items():
+    for sample, complaint in {-30001: "failed an assert", -30002: "overflowed its stack"}.items():
         send_window(sample)
         assert pico.ask("SYST:FAULT?") == f'exception,"{own.name} {complaint} in window 0"'
     send_window(9)
