@@ -44,8 +44,8 @@ def _file_system(files: Mapping[str, bytes], size: int) -> bytes:
 class _Loop:
     """What rp2040py's execute_batch runs: a CPU and its clock, until `stopped`.
 
-    After each instruction it would also look at the chip's PIO blocks, which takes over a quarter of its time. Ours run from
-    the clock, so it is shown the CPU in a chip that has none.
+    After each instruction it would also look at the chip's PIO blocks, which takes over a quarter of its time. Ours
+    run from the clock, so it is shown the CPU in a chip that has none.
     """
 
     __slots__ = ("clock", "rp2040", "stopped")
