@@ -13,6 +13,8 @@ enum {
     ICP_RECORD_DRAINED = 5,
 };
 
+#define ICP_DIALLED_PATTERN 6
+
 // A record of the ground truth. An offset counts samples from the first one of the block.
 typedef struct {
     int32_t kind; // ICP_RECORD_*, which says the member of `as` that holds the words
@@ -24,7 +26,7 @@ typedef struct {
             int32_t onset;      // offset of the ICP onset, which may lie past the block
             int32_t length;     // samples in the ICP beat
             int32_t height;     // height of the ICP pulse, in mmHg x 65536
-            int32_t pattern;    // 1 to 5, or 0 while the ICP output is not the patient
+            int32_t pattern;    // 1 to 5, 6 for a dialled ICP while a channel has a pulse, or else 0
             int32_t premature;  // 1 for a premature beat, else 0
             int32_t p1;         // time of P1 after the ICP onset, in samples x 256, or -1 if the beat lacks it
             int32_t p2;         // time of P2, in the same form

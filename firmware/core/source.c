@@ -208,6 +208,13 @@ static void report_beat(const icp_source_t *source, const icp_beat_t *beat, icp_
     record->as.beat.p1 = delayed(beat->peaks[0], lag);
     record->as.beat.p2 = delayed(beat->peaks[1], lag);
     record->as.beat.p3 = delayed(beat->peaks[2], lag);
+    const icp_dial_t *icp = &source->dials[0], *abp = &source->dials[1];
+    int32_t height = icp->pair.systolic - icp->pair.diastolic;
+    if (icp->on && (height || plays_patient(source, 1) || (abp->on && abp->pair.systolic != abp->pair.diastolic))) {
+        record->as.beat.height = icp_to_q16(icp_from_raw(height));
+        record->as.beat.pattern = ICP_DIALLED_PATTERN;
+        record->as.beat.p1 = record->as.beat.p2 = record->as.beat.p3 = -1;
+    }
 }
 
 // Dialled beats are regular, unless they share the heart with the patient or are asked to vary.

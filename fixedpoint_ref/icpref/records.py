@@ -21,6 +21,7 @@ class Kind(NamedTuple):
 
 # These numbers, and the order of each kind's words, are part of the wire protocol.
 BEAT, STATE, PATTERN, EDGE, DRAINED = 1, 2, 3, 4, 5
+DIALLED_PATTERN = 6  # A beat has this in place of a pattern while ICP is dialled and some channel has a pulse.
 KINDS = {
     BEAT: Kind(
         "beat",
@@ -31,7 +32,7 @@ KINDS = {
             "onset": "offset of the ICP onset, which may lie past the block",
             "length": "samples in the ICP beat",
             "height": "height of the ICP pulse, in mmHg x 65536",
-            "pattern": "1 to 5, or 0 while the ICP output is not the patient",
+            "pattern": "1 to 5, 6 for a dialled ICP while a channel has a pulse, or else 0",
             "premature": "1 for a premature beat, else 0",
             "p1": "time of P1 after the ICP onset, in samples x 256, or -1 if the beat lacks it",
             "p2": "time of P2, in the same form",
@@ -121,17 +122,25 @@ class Records:
             self._add(STATE, offset=offset, state=STATE_NAMES.index(name), starts=1, amount=active[name])
         self._reported, self.fired = set(active), set()
 
-    def report_beat(self, beat: Beat, heart: Heart, offset: int, *, lag: float, heard: bool) -> None:
-        """Record a beat. `lag` is the smoothing's delay in samples, and `heard` is whether ICP plays the patient."""
+    def report_beat(
+        self, beat: Beat, heart: Heart, offset: int, *, lag: float, heard: bool, dialled_mmhg: float | None
+    ) -> None:
+        """Record a beat. `lag` is the smoothing's delay in samples, and `heard` is whether ICP plays the patient.
+
+        `dialled_mmhg` is the height of a dialled ICP, if the beat is to be reported as that.
+        """
         p1, p2, p3 = (-1 if peak is None else round((peak + lag) * 256) for peak in beat.peaks)
+        height_mmhg, pattern = beat.height, beat.pattern if heard else 0
+        if dialled_mmhg is not None:
+            height_mmhg, pattern, p1, p2, p3 = dialled_mmhg, DIALLED_PATTERN, -1, -1, -1
         self._add(
             BEAT,
             abp_onset=offset,
             abp_length=heart.length,
             onset=offset + heart.delay,
             length=beat.pulse.length,
-            height=round(beat.height * 65536),
-            pattern=beat.pattern if heard else 0,
+            height=round(height_mmhg * 65536),
+            pattern=pattern,
             premature=int(heart.premature > 0),
             p1=p1,
             p2=p2,

@@ -214,7 +214,20 @@ class Source:
         self._height_limited = any(limited[channel] and not self._dials[channel].pair for channel in CHANNELS)
         if not heart.paused:
             lag = (timeline.samples(artefact.SMOOTHING_MS) - 1) / 2 if beat.published else 0
-            self._records.report_beat(beat, heart, offset - passed, lag=lag, heard=self._plays_patient("icp"))
+            self._records.report_beat(
+                beat,
+                heart,
+                offset - passed,
+                lag=lag,
+                heard=self._plays_patient("icp"),
+                dialled_mmhg=self._dialled_height(),
+            )
+
+    def _dialled_height(self) -> float | None:
+        """Return the height of a dialled ICP in mmHg, or None if ICP is not dialled or no channel has a pulse."""
+        icp, abp = (self._dials[channel].pair for channel in CHANNELS)
+        has_pulse = icp and (icp.height or self._plays_patient("abp") or (abp and abp.height))
+        return icp.height / SCALE if icp and has_pulse else None
 
     def _plays(self, channel: str) -> str:
         """Return what a channel plays. A dial comes before a test signal, and that before the patient."""

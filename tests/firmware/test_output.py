@@ -162,8 +162,9 @@ def test_index_does_not_wrap(bench, start):
     assert [block.index - start for block in packets(bench.lines)] == [0, 64, 128, 192, 256, 300]
 
 
-def test_sync_pin_marks_each_onset_or_event_for_10_ms(bench):
-    bench.tell("STR ON;:ABP:DELAY 0.15;:HEART:RATE 200;:INIT")
+@pytest.mark.parametrize("dials", ["ICP OFF", "ICP 20;ABP 120/80"])
+def test_sync_pin_marks_each_onset_or_event_for_10_ms(bench, dials):
+    bench.tell(f"DIAL:{dials};:STR ON;:ABP:DELAY 0.15;:HEART:RATE 200;:INIT")
     levels = np.array(bench.play(3))[:, 2]
     onsets = [beat[0] + beat[3] for beat in records(packets(bench.lines), 1)]
     assert len(onsets) >= 10

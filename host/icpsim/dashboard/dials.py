@@ -1,11 +1,10 @@
 """The settings that the page offers, and those that it must know to tell which of them have an effect."""
 
-import math
 from collections.abc import Mapping
 
 from icpref.parameters import EVENT_IDS, PARAMETER_IDS, PARAMETERS, needs_of
 from icpsim.errors import InputError
-from icpsim.scenario.dial import dial_settings, dialled, is_off, parse_pair
+from icpsim.scenario.dial import dial_settings, is_off, parse_pair
 from icpsim.scenario.effect import keys_in, unmet_need
 from icpsim.scenario.setting import Value, parse_setting, setting_value
 from icpsim.scenario.timeline import by_key, parse_settings
@@ -61,15 +60,6 @@ def effective(values: Mapping[str, Value]) -> frozenset[str]:
         return [given.get(key, setting_value(index, PARAMETERS[index].raw(PARAMETERS[index].default)))]
 
     return frozenset(name for name in (*values, *EVENT_IDS) if unmet_need(name, values_of) is None)
-
-
-def dialled_rate(values: Mapping[str, str]) -> float:
-    """Return the heart rate behind a dialled ICP, which has no rows of beats. It is NaN if no channel has a pulse."""
-    if is_off(values.get("dial.icp.wave")):
-        return math.nan
-    pressures = [dialled(channel, values.__getitem__) for channel in DIALLED]
-    has_pulse = any("/" in each for each in pressures) or (is_off(pressures[1]) and values["output"] == "patient")
-    return float(values["heart_rate"]) if has_pulse else math.nan
 
 
 def typed_value(key: str, text: str) -> float:

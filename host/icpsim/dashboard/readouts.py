@@ -6,7 +6,6 @@ import math
 from bokeh.models.widgets import Div
 
 from icpsim.dashboard.bench import Bench, State
-from icpsim.dashboard.dials import dialled_rate
 from icpsim.dashboard.screen import Numbers
 from icpsim.dashboard.widgets import STYLE
 from icpsim.signals.summary import PATTERN_NAMES
@@ -53,10 +52,7 @@ class Readouts:
         self._show("cpp", medium=_number(numbers.cpp_mmhg))
         # The heart beats on behind a test signal, where it cannot be seen.
         has_heart = "heart_rate" in state.effective
-        rate_bpm = numbers.heart_rate_bpm if has_heart else math.nan
-        if math.isnan(rate_bpm) and state.is_playing and not (state.active or bench.is_silent):
-            rate_bpm = dialled_rate(state.values)  # Only while no event or reflex can have moved it.
-        self._show("heart_rate", medium=_number(rate_bpm))
+        self._show("heart_rate", medium=_number(numbers.heart_rate_bpm) if has_heart else _UNKNOWN)
         if state.is_playing and not bench.is_silent:
             self._show("pattern", medium=str(state.pattern or _UNKNOWN), small=PATTERN_NAMES[state.pattern])
         else:

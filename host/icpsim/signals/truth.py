@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from icpref.parameters import EVENT_STATES, SCALE, STATE_NAMES
-from icpref.records import BEAT, STATE, of_kind
+from icpref.records import BEAT, DIALLED_PATTERN, STATE, of_kind
 from icpsim.recording import BEAT_DTYPE, Event
 
 MMHG_PER_COUNT = 1 / 65536
@@ -67,7 +67,7 @@ class Truth:
         beats["abp_onset_s"] = rows["abp_onset"] / self._fs
         beats["duration_s"] = rows["length"] / self._fs
         beats["amplitude_mmhg"] = rows["height"] * MMHG_PER_COUNT
-        beats["pattern"] = rows["pattern"]
+        beats["pattern"] = np.where(rows["pattern"] == DIALLED_PATTERN, 0, rows["pattern"])
         beats["premature"] = rows["premature"]
         for peak in ("p1", "p2", "p3"):
             after_s = rows[peak] / (_PEAK_COUNTS_PER_SAMPLE * self._fs)

@@ -41,7 +41,9 @@ class RunOverview:
         if not len(piece):
             return
         self._extremes.add(self._column(piece.time_s), piece.channels)
-        self._pattern[self._column(piece.beats["onset_s"])] = piece.beats["pattern"]
+        self._pattern[self._column(piece.beats["onset_s"])] = np.where(
+            piece.beats["pattern"], piece.beats["pattern"], np.nan
+        )
         for event in piece.events:
             first, last = self._column(np.array([event.start_s, event.end_s]))
             self._in_force.setdefault(event.name, np.zeros(COLUMNS))[first : last + 1] = 1

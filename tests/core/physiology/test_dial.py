@@ -208,3 +208,16 @@ def test_the_patient_keeps_the_ends_of_the_heart_rates_and_a_newborns_mean(shape
     assert [between(recording, 6, 12, name).mean() for name in CHANNELS] == approx([10, 20], abs=0.1)
     assert np.ptp(recording.abp) == approx(15, rel=0.03)
     assert recording.events == []
+
+
+@pytest.mark.parametrize("engine", ["fixed", "float"])
+@pytest.mark.parametrize(
+    ("icp", "abp", "heights"), [("30/12", 80, [18] * 3), (20, "120/80", [0] * 3), (20, "off", [0] * 3), (20, 80, [])]
+)
+def test_a_dialled_icp_has_beats_in_the_ground_truth_while_a_channel_has_a_pulse(engine, icp, abp, heights):
+    settings = {"dial.icp": icp, "dial.abp": abp, "heart_rate": 60}
+    beats = icpsim.simulate("steady", 2.5, FS, settings=settings, engine=engine).beats
+    assert beats["amplitude_mmhg"] == approx(heights, abs=1e-4)
+    assert beats["onset_s"] == approx(np.arange(len(heights)), abs=0.05)
+    assert not beats["pattern"].any()
+    assert np.isnan(beats[["p1_s", "p2_s", "p3_s"]].tolist()).all()
