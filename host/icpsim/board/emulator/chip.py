@@ -52,7 +52,7 @@ class _Loop:
 
     def __init__(self, mcu: Any) -> None:
         self.rp2040: Any = RP2040()
-        self.rp2040.core, self.rp2040.pio = mcu.core, ()
+        self.rp2040.core, self.rp2040.pio = mcu.core, []
         self.clock, self.stopped = mcu.clock, False
 
     def stop(self) -> None:
