@@ -4,7 +4,7 @@ from types import EllipsisType
 
 from icpsim.board import Board
 from icpsim.board.attach import attached
-from icpsim.board.link.ports import is_virtual
+from icpsim.board.link.ports import SHORT_LIVED, is_virtual
 from icpsim.errors import InputError
 from icpsim.scenario.dial import OFF, Pressure, dial_settings, dialled
 from icpsim.scenario.timeline import by_key, parse_settings
@@ -53,10 +53,9 @@ def dial(
             settings |= dial_settings(channel, None if pressure is ... else pressure, wave)
     changes = by_key(parse_settings(settings))
     if isinstance(port, str) and is_virtual(port):
-        cure = "a virtual board lasts only as long as this command: start icpsim serve and use its port"
         if store:
-            raise InputError(cure)
-        warn(cure)
+            raise InputError(SHORT_LIVED)
+        warn(SHORT_LIVED)
 
     with attached(port, announce=progress) as board:
         status = board.status()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from icpref.parameters import BOARD_FS
 from icpsim.board import Board, recorder_of
 from icpsim.board.attach import attached, taken_over
-from icpsim.board.link.ports import is_virtual
+from icpsim.board.link.ports import SHORT_LIVED, is_virtual
 from icpsim.errors import BoardError, InputError
 from icpsim.recording import Recording
 from icpsim.scenario import ScenarioLike, load_scenario, run_length_s
@@ -80,7 +80,7 @@ def run(
     if detach and any(files.values()):
         raise InputError("a detached run is not recorded: drop --detach, or record later with --attach")
     if (detach or store or scenario is None) and isinstance(port, str) and is_virtual(port):
-        raise InputError("a virtual board lasts only as long as this command: start icpsim serve and use its port")
+        raise InputError(SHORT_LIVED)
     check_files(scenario, **files)
     if scenario is None:
         if settings or seed is not None or fs != BOARD_FS or store or detach:

@@ -90,7 +90,7 @@ def classify_adc(
     if duration is not None:
         run_length_s(duration)
     if store and isinstance(port, str) and ports.is_virtual(port):
-        raise InputError("a virtual board lasts only as long as this command: start icpsim serve and use its port")
+        raise InputError(ports.SHORT_LIVED)
     with taken_over(port, announce=announce) as board:
         board.sample_adc(low_mmhg=low_mmhg, high_mmhg=high_mmhg, store=store)
         if store:

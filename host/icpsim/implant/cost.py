@@ -111,7 +111,7 @@ class CClassifier:
             raise InputError(f"the chip's µA/MHz cannot be {ua_per_mhz:g}: give a number above 0, from its data sheet")
         files, self._ua_per_mhz = c_files(given), ua_per_mhz
         self.host, self._chip = HostProgram(files), ChipProgram(files)
-        EmulatedClassifier(self._chip, _REAL_TIME_CYCLES)
+        EmulatedClassifier(self._chip, _REAL_TIME_CYCLES)  # This links it, and refuses what the chip has no room for.
 
     def cost(self, windows: Sequence[Window]) -> ChipCost:
         """Measure it beside icpsim's classifier, on a seeded sample of these windows."""

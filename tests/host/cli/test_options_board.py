@@ -111,6 +111,7 @@ def test_classify_on_a_board(call, port, virtual):
 
 
 @pytest.mark.tries("classify --store")
+@pytest.mark.slow
 def test_classify_stores_the_adc_for_power_up(call, port):
     assert call(f"classify {port} --adc 90kPa 1100hPa --store --duration 0.01").out.startswith("start_s,pattern,")
     assert "At power-up  classifies its ADC, which reads 675.0" in call(f"info {port}").out

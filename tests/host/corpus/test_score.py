@@ -24,6 +24,7 @@ def always_two(icp_mmhg):
     return [2] * (len(icp_mmhg) // 512)
 
 
+@pytest.mark.slow
 def test_our_classifier_scores_well_and_worse_in_noise():
     scores = icpsim.score()
     assert scores.yours is None

@@ -11,6 +11,7 @@ from serial.tools import list_ports
 from icpsim.errors import BoardError, InputError, suggest
 
 VIRTUAL_PORTS = ("virtual", "virtual:micropython", "virtual:cpython", "virtual:pico")
+SHORT_LIVED = "a virtual board lasts only as long as this command: start icpsim serve and use its port"
 
 # From MicroPython's ports/rp2/mpconfigport.h and ports/stm32/mpconfigboard_common.h; 0x9803 has no serial port.
 _USB_IDS = {(0x2E8A, 0x0005), *((0xF055, product) for product in range(0x9800, 0x980B) if product != 0x9803)}
