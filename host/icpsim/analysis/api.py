@@ -27,7 +27,7 @@ from icpsim.formats import read_pieces, write_table
 from icpsim.formats.guard import check_outputs
 from icpsim.formats.limits import reaches
 from icpsim.formats.reading import Options
-from icpsim.formats.values import ABSOLUTE_RANGE_MMHG
+from icpsim.formats.values import ABSOLUTE_RANGE_MMHG, is_absolute
 from icpsim.recording import Event, Recording, Samples
 from icpsim.support.atomic import File
 from icpsim.support.blas import on_one_thread
@@ -140,14 +140,14 @@ def _air_mmhg(air: float | str | None) -> float:
 
 def _check_gauge(measured: Measurements, air: float | str | None) -> None:
     """Refuse ICP that is not counted from the air's pressure, as every limit and mark of the analysis is."""
-    level_mmhg = median(measured.blocks.get("icp_present_mean", np.empty(0)))
-    low, high = ABSOLUTE_RANGE_MMHG
-    if low <= level_mmhg <= high:
+    means_mmhg = measured.blocks.get("icp_present_mean", np.empty(0))
+    level_mmhg = median(means_mmhg)
+    if is_absolute(means_mmhg):
         raise InputError(
             f"ICP comes to about {level_mmhg:.0f} mmHg, so it is absolute or has another unit: "
             "give the air's pressure, as in --air 1009hPa, or state the true unit with --unit"
         )
-    if air is not None and level_mmhg < -low / 2:
+    if air is not None and level_mmhg < -ABSOLUTE_RANGE_MMHG[0] / 2:
         raise InputError(f"less the air's pressure, ICP comes to about {level_mmhg:.0f} mmHg: leave out --air")
 
 
