@@ -9,6 +9,7 @@ from .table import RECORD_WORDS
 MAX_BLOCK = 128
 SOURCE_RECORDS = 24
 MAX_EDGES = 8
+WINDOW = 512  # Samples in a window of the classifier.
 MISSING = -32768  # The classifier's sample for one that was lost, and its mean for a window with such a sample.
 
 ZEROS = bytes(4 * MAX_BLOCK)

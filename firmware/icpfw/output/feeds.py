@@ -2,7 +2,7 @@
 
 import icpcore
 
-from ..block import MISSING, ZEROS, uint16s
+from ..block import MISSING, WINDOW, ZEROS, uint16s
 from ..board import ADC_FS
 from ..runtime import elapsed_ms, small, ticks_ms
 from ..scpi.status import CONFLICT, TOO_MUCH_DATA, CommandError
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 LOST = -1
 _ADC_BLOCK_MS = 50
-_WINDOW = 512
 _ATMOSPHERE_STEPS = 48640  # 760 mmHg in the classifier's steps, which end at 512 mmHg.
 
 
@@ -187,7 +186,7 @@ class AdcFeed(Feed):
                 self._lowered_steps = _ATMOSPHERE_STEPS if 2 * steps > _ATMOSPHERE_STEPS else 0
             steps -= self._lowered_steps
             block.at_100_hz[at] = steps if MISSING < steps < -MISSING else MISSING
-            self._place = (self._place + 1) % _WINDOW
+            self._place = (self._place + 1) % WINDOW
             if not self._place:
                 block.lowered_steps = self._lowered_steps
         return min(count, most)

@@ -2,7 +2,7 @@
 
 import icpcore
 
-from ..block import MISSING, int32s, uint16s
+from ..block import MISSING, WINDOW, int32s, uint16s
 from ..table import PATTERN
 
 TYPE_CHECKING = False
@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from ..block import Block
 
 _PATTERN, _HEART_RATE, _AMPLITUDE, _MEAN = range(4)  # The places in a result.
-_WINDOW_BYTES = 1024
 # The start-up code around a user's classifier answers these in place of a pattern.
 _OVERFLOWED, _ABORTED = -1001, -1002
 
@@ -31,7 +30,7 @@ class Patterns:
 
     def __init__(self, user: "UserClassifier | None") -> None:
         self._user = user
-        self._samples = uint16s(_WINDOW_BYTES // 2 if user else 0)  # The core overwrites its own copy of the window.
+        self._samples = uint16s(WINDOW if user else 0)  # The core overwrites its own copy of the window.
         self._filled_bytes = 0
         self._resampler = bytearray(icpcore.RESAMPLER_BYTES)
         self._classifier = bytearray(icpcore.CLASSIFIER_BYTES)
@@ -67,7 +66,7 @@ class Patterns:
 
     def _ask(self, user: "UserClassifier", block: "Block", size: int, is_whole: int) -> str:
         """Keep `size` bytes of the block. If they complete a window, put the user's answer into the result."""
-        taken = min(size, _WINDOW_BYTES - self._filled_bytes)
+        taken = min(size, 2 * WINDOW - self._filled_bytes)
         self._filled_bytes = icpcore.copy(self._samples, self._filled_bytes, block.at_100_hz, 0, taken)
         if not is_whole:
             return ""
