@@ -41,10 +41,11 @@ class ChipProgram:
         weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         sources = {self._folder / f"{number}.o": file for number, file in enumerate(files)}
         sources[self._folder / "icp_start.o"] = C_FOLDER / "chip.c"
+        flags = [*_CPU, *_FLAGS, *compiler.source_flags(files)]
         for output, file in sources.items():
             # An assert holds its file's path. Without the folder, the same code gives the same image wherever it lies.
-            flags = [*_CPU, *_FLAGS, *compiler.source_flags(files), f"-fmacro-prefix-map={file.parent}/="]
-            compiler.run(self._gcc, *flags, "-c", compiler.argument(file), "-o", output)
+            without_folder = f"-fmacro-prefix-map={file.parent}/="
+            compiler.run(self._gcc, *flags, without_folder, "-c", compiler.argument(file), "-o", output)
         self._objects = list(sources)
 
     def link(self, code: int, ram: int = 0) -> Image:

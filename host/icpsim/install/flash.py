@@ -77,7 +77,7 @@ def flash(
         raise InputError(f"no DAC {dac!r}: use one of {', '.join(DACS)}{suggest(dac, DACS)}")
     if ports.is_virtual(port) and port != "virtual:pico":
         raise InputError(f"there is nothing to flash on {port}: plug in a board, or use --port virtual:pico")
-    own = None if classifier is None else for_board(classifier)
+    yours = None if classifier is None else for_board(classifier)
     timeout_s = ports.timeout_s(port)
     with ExitStack() as opened:
         if port == "virtual:pico":
@@ -88,9 +88,9 @@ def flash(
             identity = installer.identify(transport)
             target = installer.choose_target(identity)
             room = max(identity.free_heap_bytes - target.heap_bytes - _SCATTERED_BYTES, 0)
-            if own and own.memory_bytes > room:
+            if yours and yours.memory_bytes > room:
                 raise InputError(
-                    f"{own.name} is too large for this board: it needs {own.memory_bytes:,} bytes of RAM, and the "
+                    f"{yours.name} is too large for this board: it needs {yours.memory_bytes:,} bytes of RAM, and the "
                     f"firmware leaves {room:,}; make it smaller"
                 )
             if dac == "onchip" and target is not payload.PYBOARD:
@@ -99,7 +99,7 @@ def flash(
                 installer.check_socket(transport)
                 if installer.turn_drive_off(transport):
                     warn("press the board's reset button before you use it: only then is its USB drive off")
-            files = payload.compiled(target) | (own.files if own else {})
+            files = payload.compiled(target) | (yours.files if yours else {})
             written, backup = installer.install(transport, files, progress=progress)
 
         board = opened.enter_context(Board(device, timeout=timeout_s))
