@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 import icpsim
 from icpfw.dacs import DACS
 from tests.core.physiology.patient import FS, amplitude, beats_between, between, event, intervals, run
+from tests.core.physiology.test_dial import dial
 
 both_channels = pytest.mark.parametrize(("channel", "prefix"), [("icp", ""), ("abp", "abp-")])
 OTHER = {"icp": "abp", "abp": "icp"}
@@ -17,11 +18,6 @@ OTHER = {"icp": "abp", "abp": "icp"}
 
 def line(channel, hz, damping):
     return {f"line.{channel}.frequency": hz, f"line.{channel}.damping": damping}
-
-
-def dialled(channel, systolic, diastolic):
-    key = f"dial.{channel}"
-    return {f"{key}.wave": "arterial", f"{key}.systolic": systolic, f"{key}.diastolic": diastolic}
 
 
 def played(duration, settings, timeline=(), fs=500):
@@ -40,7 +36,7 @@ def fast_flush(samples, fs):
 @both_channels
 def test_a_flush_gives_the_lines_frequency_and_damping_back(channel, prefix):
     for hz, damping in itertools.product((8, 11.5, 14.7, 22, 30), (0.1, 0.17, 0.28, 0.4)):
-        settings = dialled(channel, 80, 80) | line(channel, hz, damping)
+        settings = dial(channel, 80, 80) | line(channel, hz, damping)
         recording = played(2.5, settings, [event(0.5, f"{prefix}flush", 200, 1.5)])
         found_hz, found_damping = fast_flush(between(recording, 2.004, 2.5, channel), 500)
         assert (found_hz, found_damping) == (approx(hz, rel=0.003), approx(damping, abs=0.002))
@@ -62,7 +58,7 @@ def test_a_line_that_is_made_slow_in_full_swing_stays_within_that_swing():
 
 @pytest.mark.parametrize(("name", "amount"), [("flush", 250), ("drop", 5), ("damping", 2), ("zero-shift", -12)])
 def test_an_arterial_event_does_what_its_twin_does_to_icp(name, amount):
-    settings = dialled("icp", 120, 80) | dialled("abp", 120, 80) | {"abp.delay": 0}
+    settings = dial("icp", 120, 80) | dial("abp", 120, 80) | {"abp.delay": 0}
     clean, on_icp, on_abp = (
         played(4, settings, timeline)
         for timeline in ([], *([event(1, each, amount, 2)] for each in (name, f"abp-{name}")))
@@ -104,7 +100,7 @@ def test_in_asystole_no_beat_begins_and_arterial_pressure_runs_down(settings):
 
 
 def test_asystole_stops_a_dialled_wave_and_leaves_a_level():
-    recording = played(24, dialled("abp", 120, 80) | dialled("icp", 30, 30), [event(1, "asystole", 12, 20)])
+    recording = played(24, dial("abp", 120, 80) | dial("icp", 30, 30), [event(1, "asystole", 12, 20)])
     assert between(recording, 20, 21, "abp") == approx(12, abs=0.1)
     assert (between(recording, 21.2, 24, "abp").max(), recording.abp[-1000:].min()) == approx((120, 80), abs=0.01)
     assert set(recording.icp) == {30}
